@@ -1,0 +1,5 @@
+"""python -m bayesproj"""
+
+from bayesproj.cli import main
+
+main()

@@ -1,0 +1,57 @@
+"""The command line: parse, call, print. Heavy imports wait until a command runs."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from bayesproj.cli.forecast import forecast
+from bayesproj.cli.models import models
+from bayesproj.common.errors import ForecastWarning, InputError
+from bayesproj.common.version import __version__
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="Probabilistic population forecasts by age and sex.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(forecast)
+app.command()(models)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"bayesproj {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a place name must not crash a legacy console
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        warnings.simplefilter("always", ForecastWarning)
+        try:
+            app(arguments, prog_name="bayesproj")
+        except InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(BAD_INPUT)

@@ -1,0 +1,1 @@
+"""Errors, notes, settings, files and progress: what every layer uses."""

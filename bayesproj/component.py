@@ -1,0 +1,66 @@
+"""What every component does: reduce age schedules to an index, and turn its paths into rates."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+from pydantic import PositiveInt
+
+from bayesproj.common.arrays import Ints
+from bayesproj.common.notes import Note
+from bayesproj.common.settings import Settings
+from bayesproj.demography.history import History
+from bayesproj.inference.evidence import Estimate, State
+from bayesproj.inference.sampler import Sampler
+from bayesproj.projection.schedules import Schedules
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """A block of paths of one component.
+
+    Attributes
+    ----------
+    tallies
+        Counts of the times that a limit was applied, to be added up over blocks.
+    per_head
+        For migration: whether the schedules are per head of the total population.
+    """
+
+    schedules: Schedules
+    tallies: Mapping[str, int] = field(default_factory=dict)
+    per_head: bool = False
+
+
+class Component(Settings):
+    """Settings for fertility, mortality or migration.
+
+    Attributes
+    ----------
+    window
+        The most years of data to fit, counted back from the last; None for all.
+    """
+
+    kind: str
+    window: PositiveInt | None = None
+
+    @abstractmethod
+    def fit(self, history: History, sampler: Sampler) -> Estimate:
+        """Learn from a history that ends at the jump-off."""
+
+    @abstractmethod
+    def simulate(
+        self, state: State, rng: np.random.Generator, paths: int, years: Ints
+    ) -> Simulated:
+        """Rates for the steps that start in `years`."""
+
+    def limits_applied(self, state: State, tallies: Mapping[str, int], paths: int) -> list[Note]:
+        """What the component's limits did to a whole forecast."""
+        return []
+
+    def in_window(self, table: xr.DataArray, step: int) -> xr.DataArray:
+        if self.window is None:
+            return table
+        return table.sel(year=slice(int(table["year"][-1]) - max(self.window - step, 0), None))

@@ -1,0 +1,1 @@
+"""History, age grids, life tables and graduation, in NumPy and xarray only."""

@@ -1,0 +1,213 @@
+"""A population's observed past."""
+
+from dataclasses import dataclass, replace
+from html import escape
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from bayesproj.common.arrays import Floats, Ints
+from bayesproj.common.digest import digest
+from bayesproj.common.errors import InputError
+from bayesproj.common.notes import Note, year_span
+from bayesproj.demography.ages import SEXES, mortality_ages, population_ages
+
+ReferenceDate = Literal["01-01", "07-01"]
+DATE_NAMES = {"01-01": "1 January", "07-01": "1 July"}
+
+TABLE_DIMS = {
+    "population": ("year", "sex", "age"),
+    "mortality": ("year", "sex", "age"),
+    "exposure": ("year", "sex", "age"),
+    "fertility": ("year", "age"),
+    "migration": ("year", "sex", "age"),
+    "sex_ratio_at_birth": ("year",),
+}
+_LOWEST_OPEN_AGE = 70
+
+
+def labelled(values: Floats, years: Ints, ages: Ints | None = None) -> xr.DataArray:
+    """Label an array shaped (year), (year, age) or (year, sex, age)."""
+    coords: dict[str, Any] = {"year": np.asarray(years, dtype=int)}
+    if np.ndim(values) == 3:
+        coords["sex"] = list(SEXES)
+    if ages is not None:
+        coords["age"] = np.asarray(ages, dtype=int)
+    return xr.DataArray(np.asarray(values, dtype=float), coords=coords, dims=list(coords))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class History:
+    """What has been observed of one population. Each table has its own years, and may be absent.
+
+    An age is the lower bound of its group, and the last group is open. A rate or flow carries the
+    year in which its step starts.
+
+    Attributes
+    ----------
+    location
+        The population's name.
+    step
+        1 for single years and ages, 5 for 5-year periods and groups.
+    reference_date
+        The day on which the population is counted: ``"01-01"`` or ``"07-01"``.
+    population
+        Persons, (year, sex, age).
+    mortality
+        Deaths per person-year, (year, sex, age); ages 0, 1, 5, 10, ... when `step` is 5.
+        NaN where unknown.
+    exposure
+        The person-years behind `mortality`, only where the source counted deaths.
+    fertility
+        Births per woman per year, (year, age), over the childbearing ages.
+    migration
+        Net migrants over a step, (year, sex, age), by their age at its end.
+    sex_ratio_at_birth
+        Boys per girl, (year).
+    provenance
+        Where each table came from and how it was derived.
+    """
+
+    location: str
+    step: int = 1
+    reference_date: ReferenceDate = "01-01"
+    population: xr.DataArray | None = None
+    mortality: xr.DataArray | None = None
+    exposure: xr.DataArray | None = None
+    fertility: xr.DataArray | None = None
+    migration: xr.DataArray | None = None
+    sex_ratio_at_birth: xr.DataArray | None = None
+    provenance: tuple[Note, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.step not in (1, 5):
+            raise InputError(f"{self.location}: step must be 1 or 5, not {self.step!r}.")
+        if self.reference_date not in DATE_NAMES:
+            raise InputError(f"{self.location}: reference_date must be '01-01' or '07-01'.")
+        for name, table in self.tables.items():
+            object.__setattr__(self, name, self._in_standard_order(name, table))
+        for name, table in self.tables.items():
+            self._check_grid(name, table)
+            self._check_values(name, table)
+
+    @property
+    def tables(self) -> dict[str, xr.DataArray]:
+        """The tables that are present, by name."""
+        return {name: getattr(self, name) for name in TABLE_DIMS if getattr(self, name) is not None}
+
+    @property
+    def deaths(self) -> xr.DataArray | None:
+        """Death counts, (year, sex, age), where the source has them."""
+        if self.mortality is None or self.exposure is None:
+            return None
+        return self.mortality.fillna(0) * self.exposure
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of the numbers, whatever their names and provenance."""
+        parts: list[Any] = [str(self.step), self.reference_date]
+        for name, table in self.tables.items():
+            axes = [table[dim].values for dim in ("year", "age") if dim in table.dims]
+            parts += [name, table.values, *axes]
+        return digest(*parts)
+
+    def require(self, name: str) -> xr.DataArray:
+        """The named table, or an error that says it is missing."""
+        if name not in self.tables:
+            raise InputError(
+                f"{self.location} has no {name} table for the years asked. "
+                f"It has {self._contents()}. Add {name} data, or choose other years."
+            )
+        return self.tables[name]
+
+    def until(self, year: int) -> "History":
+        """What had been observed by the reference date of `year`."""
+        ended = {name: year - self.step for name in self.tables} | {"population": year}
+        return self._with_years({name: slice(None, ended[name]) for name in self.tables})
+
+    def since(self, year: int) -> "History":
+        """The tables from `year` on."""
+        return self._with_years(dict.fromkeys(self.tables, slice(year, None)))
+
+    def __repr__(self) -> str:
+        return f"<History of {self.location}: {self._contents()}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f"<tr><th>{name}</th><td>{_years_of(table)}</td></tr>"
+            for name, table in self.tables.items()
+        )
+        return (
+            f"<p><b>{escape(self.location)}</b>: {self.step}-year steps, counted on "
+            f"{DATE_NAMES[self.reference_date]}</p><table>{rows}</table>"
+        )
+
+    def _contents(self) -> str:
+        listed = [f"{name} {_years_of(table)}" for name, table in self.tables.items()]
+        return ", ".join(listed) or "no data"
+
+    def _with_years(self, spans: dict[str, slice]) -> "History":
+        cut = {name: self.tables[name].sel(year=span) for name, span in spans.items()}
+        kept: dict[str, Any] = {name: table if table.size else None for name, table in cut.items()}
+        return replace(self, **kept)
+
+    def _error(self, name: str, problem: str) -> InputError:
+        return InputError(f"{self.location}: the {name} table {problem}")
+
+    def _in_standard_order(self, name: str, table: xr.DataArray) -> xr.DataArray:
+        dims = TABLE_DIMS[name]
+        is_labelled = isinstance(table, xr.DataArray) and set(dims) <= set(table.coords)
+        if not is_labelled or set(table.dims) != set(dims) or not table.size:
+            raise self._error(name, f"must be an xarray.DataArray labelled by {', '.join(dims)}.")
+        if "sex" in dims and sorted(table["sex"].values) != list(SEXES):
+            raise self._error(name, "must have the sexes 'female' and 'male'.")
+        if any(table[dim].dtype.kind not in "iu" for dim in dims if dim != "sex"):
+            raise self._error(name, "must have whole numbers as its years and ages.")
+        table = table.transpose(*dims).sortby(list(dims))
+        ages = table["age"].values if "age" in dims else None
+        return labelled(table.values, table["year"].values, ages).rename(name)
+
+    def _check_grid(self, name: str, table: xr.DataArray) -> None:
+        gaps = np.diff(table["year"].values)
+        if (gaps == 0).any() or (gaps % self.step).any():
+            raise self._error(name, f"must list each year once, in whole steps of {self.step}.")
+        if name == "exposure" and not (
+            self.mortality is not None and table["year"].equals(self.mortality["year"])
+        ):
+            raise self._error(name, "must have the same years as the mortality table.")
+        if "age" not in table.dims:
+            return
+        ages = table["age"].values
+        by_sex = [t for t in self.tables.values() if "sex" in t.dims]
+        open_age = int(by_sex[0]["age"][-1]) if by_sex else _LOWEST_OPEN_AGE
+        if name == "fertility":
+            first = max(ages[0] // self.step, 1) * self.step
+            expected = np.arange(first, min(ages[-1] + 1, open_age), self.step)
+        elif open_age < _LOWEST_OPEN_AGE:
+            raise self._error(name, f"must reach an open age group of {_LOWEST_OPEN_AGE} or more.")
+        else:
+            grid = mortality_ages if name in ("mortality", "exposure") else population_ages
+            expected = grid(self.step, open_age)
+        if not np.array_equal(ages, expected):
+            shown = ", ".join(map(str, expected[:3]))
+            raise self._error(name, f"must have the ages {shown}, ..., with none left out.")
+
+    def _check_values(self, name: str, table: xr.DataArray) -> None:
+        values = table.values
+        wrong = np.isinf(values) if name == "mortality" else ~np.isfinite(values)
+        expected = "a number"
+        if name == "sex_ratio_at_birth":
+            wrong, expected = wrong | (values < 0.5) | (values > 2), "boys per girl, near 1.05"
+        elif name == "fertility":
+            wrong, expected = wrong | (values < 0) | (values > 1), "births per woman, from 0 to 1"
+        elif name != "migration":
+            wrong, expected = wrong | (values < 0), "a number of zero or more"
+        if wrong.any():
+            cell = table[tuple(np.argwhere(wrong)[0])]
+            place = ", ".join(f"{dim} {cell[dim].item()}" for dim in table.dims)
+            raise self._error(name, f"has {cell.item():g} at {place}. It must be {expected}.")
+
+
+def _years_of(table: xr.DataArray) -> str:
+    return year_span(int(table["year"][0]), int(table["year"][-1]))

@@ -1,0 +1,55 @@
+"""The indicators that every forecast reports, and those that follow from an age structure."""
+
+import numpy as np
+
+from bayesproj.common.arrays import Floats, Ints
+from bayesproj.demography.ages import sum_into_groups
+
+INDICATORS = (
+    "population",
+    "births",
+    "deaths",
+    "net_migration",
+    "growth_rate",
+    "tfr",
+    "e0_female",
+    "e0_male",
+    "median_age",
+    "old_age_dependency",
+    "youth_dependency",
+    "total_dependency",
+)
+
+
+def structure_indicators(population: Floats, ages: Ints) -> dict[str, Floats]:
+    """Total, median age and dependency ratios of populations shaped (..., sex, age).
+
+    A ratio is NaN where its denominator is empty.
+    """
+    both = np.add(population[..., 0, :], population[..., 1, :], dtype=np.float64)
+    young, working, old = np.moveaxis(sum_into_groups(both, ages, np.array([0, 20, 65])), -1, 0)
+    total = young + working + old
+    working = np.where(working > 0, working, np.nan)
+    return {
+        "population": total,
+        "median_age": _median_age(both, ages),
+        "old_age_dependency": old / working,
+        "youth_dependency": young / working,
+        "total_dependency": (young + old) / working,
+    }
+
+
+def growth_rate(start: Floats, end: Floats, step: int) -> Floats:
+    """Continuous growth per year; NaN where either population is empty."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where((start > 0) & (end > 0), np.log(end / start) / step, np.nan)
+
+
+def _median_age(counts: Floats, ages: Ints) -> Floats:
+    up_to = np.cumsum(counts, axis=-1)
+    half = up_to[..., -1:] / 2
+    group = np.argmax(up_to >= half, axis=-1, keepdims=True)
+    excess = np.take_along_axis(up_to, group, axis=-1) - half
+    with np.errstate(invalid="ignore"):
+        passed = 1 - excess / np.take_along_axis(counts, group, axis=-1)
+    return (ages[group] + (ages[1] - ages[0]) * passed)[..., 0]

@@ -1,0 +1,53 @@
+"""The diagnostics that a fit and its forecasts both offer."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+import pandas as pd
+
+from bayesproj.common.errors import InputError, suggest
+from bayesproj.inference.evidence import Check, Evidence, Parameter
+from bayesproj.inference.libraries import as_arviz
+
+
+class Diagnosed:
+    """Tables and ArviZ data from each component's evidence."""
+
+    _evidence: Mapping[str, Evidence]
+
+    def diagnostics(self) -> pd.DataFrame:
+        """Each parameter's estimate and 90% interval, and ArviZ's R-hat and effective sample sizes.
+
+        A vector's row holds the convergence of its worst element. Classical estimates have no
+        convergence columns.
+        """
+        return self._table("parameters", Parameter).set_index(["component", "name"])
+
+    def predictive_checks(self) -> pd.DataFrame:
+        """Statistics of each observed index, and how often the model's replicates exceed them.
+
+        A share near 0 or 1 says that the prior, or the fitted model, seldom makes such data.
+        """
+        return self._table("checks", Check).set_index(["component", "series", "statistic"])
+
+    def inference_data(self, component: str) -> Any:
+        """A component's posterior, prior, predictive draws and data, for ArviZ's functions."""
+        if component not in self._evidence:
+            raise InputError(
+                f"There is no component {component!r}. {suggest(component, self._evidence)}"
+            )
+        if not self._evidence[component].groups:
+            raise InputError(
+                f"The {component} component was not sampled, so it has no posterior. "
+                "See diagnostics() for its estimates."
+            )
+        return as_arviz(self._evidence[component].groups)
+
+    def _table(self, name: str, row_type: type) -> pd.DataFrame:
+        rows = [
+            {"component": topic, **asdict(row)}
+            for topic, evidence in self._evidence.items()
+            for row in getattr(evidence, name)
+        ]
+        return pd.DataFrame(rows, columns=["component", *(f.name for f in fields(row_type))])

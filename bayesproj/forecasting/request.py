@@ -1,0 +1,49 @@
+"""What is asked of a forecast, checked before any work is spent on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import psutil
+
+from bayesproj.common.arguments import whole_number
+from bayesproj.common.arrays import Ints
+from bayesproj.common.errors import InputError
+from bayesproj.demography.history import History
+
+LONGEST_HORIZON = 500
+MOST_DRAWS = 10_000_000
+_INDICATOR_BYTES = 16 * 8
+
+
+@dataclass(frozen=True)
+class Request:
+    years: Ints
+    draws: int
+    seed: int
+
+
+def plan(history: History, to: int, draws: int, seed: int) -> Request:
+    """`history` ends at the jump-off."""
+    population, step = history.require("population"), history.step
+    jump_off, to = int(population["year"][-1]), whole_number("to", to, 0)
+    if not jump_off < to <= jump_off + LONGEST_HORIZON:
+        raise InputError(
+            f"Cannot forecast to {to}: the last year must come after the jump-off, {jump_off}, "
+            f"and at most {LONGEST_HORIZON} years after."
+        )
+    if over := (to - jump_off) % step:
+        raise InputError(
+            f"Cannot forecast to {to}: these data move in {step}-year steps from {jump_off}. "
+            f"Forecast to {to - over + step} instead."
+        )
+    years = np.arange(jump_off, to + 1, step)
+    draws = whole_number("draws", draws, 1, MOST_DRAWS)
+    per_draw = (len(years) + 1) * (4 * population[0].size + _INDICATOR_BYTES)
+    memory = psutil.virtual_memory().total
+    # Saving holds a second copy for a moment.
+    if 2 * draws * per_draw > memory:
+        raise InputError(
+            f"{draws:,} draws to {to} need {2 * draws * per_draw / 1e9:,.0f} GB of memory, and "
+            f"this machine has {memory / 1e9:.0f} GB. Ask for {memory // (2 * per_draw):,} or fewer."
+        )
+    return Request(years, draws, whole_number("seed", seed, 0))

@@ -1,0 +1,1 @@
+"""Priors, sampling, and the evidence that a fit leaves behind."""

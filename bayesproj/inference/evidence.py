@@ -1,0 +1,125 @@
+"""What a fit shows for itself, and what it needs in order to simulate."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from math import nan
+from statistics import NormalDist
+from typing import Any
+
+import xarray as xr
+
+from bayesproj.common.notes import Note, notes_from_json, notes_to_json
+
+# Named arrays: everything that simulation needs from a fit. Plain data, so that it can be stored.
+State = Mapping[str, Any]
+
+ARVIZ_GROUPS = (
+    "posterior",
+    "sample_stats",
+    "prior",
+    "prior_predictive",
+    "posterior_predictive",
+    "observed_data",
+)
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An estimate with its 90% interval and, if it was sampled, its convergence.
+
+    For a vector, the estimate is left out and the convergence is that of its worst element.
+    """
+
+    name: str
+    mean: float = nan
+    sd: float = nan
+    q050: float = nan
+    q950: float = nan
+    r_hat: float = nan
+    ess_bulk: float = nan
+    ess_tail: float = nan
+    divergences: float = nan
+
+    @classmethod
+    def from_standard_error(cls, name: str, value: float, error: float) -> "Parameter":
+        value, error = float(value), float(error)
+        half_width = NormalDist().inv_cdf(0.95) * error
+        return cls(name, value, error, value - half_width, value + half_width)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A statistic of the data, and the share of the model's replicates that exceed it."""
+
+    series: str
+    statistic: str
+    observed: float
+    prior_p: float
+    posterior_p: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """ArviZ groups, estimates, predictive checks and notes. Adding two joins them."""
+
+    groups: Mapping[str, xr.Dataset] = field(default_factory=dict)
+    parameters: tuple[Parameter, ...] = ()
+    checks: tuple[Check, ...] = ()
+    notes: tuple[Note, ...] = ()
+
+    def __add__(self, other: "Evidence") -> "Evidence":
+        groups = {**self.groups, **other.groups}
+        for name in self.groups.keys() & other.groups.keys():
+            mine, theirs = self.groups[name], other.groups[name]
+            if name == "sample_stats":
+                groups[name] = mine | theirs  # a draw diverged if it did in either sampler
+            else:
+                groups[name] = xr.merge([mine, theirs], join="outer", compat="no_conflicts")
+        return Evidence(
+            groups,
+            self.parameters + other.parameters,
+            self.checks + other.checks,
+            self.notes + other.notes,
+        )
+
+    def with_notes(self, *notes: Note) -> "Evidence":
+        return replace(self, notes=self.notes + notes)
+
+    def to_groups(self, topic: str) -> dict[str, xr.Dataset]:
+        """netCDF groups, such as ``posterior_fertility``."""
+        tables = {
+            "parameters": json.dumps([asdict(row) for row in self.parameters]),
+            "checks": json.dumps([asdict(row) for row in self.checks]),
+            "notes": notes_to_json(self.notes),
+        }
+        groups = {f"{name}_{topic}": group for name, group in self.groups.items()}
+        return groups | {f"diagnostics_{topic}": xr.Dataset(attrs=tables)}
+
+    @classmethod
+    def from_groups(cls, groups: Mapping[str, xr.Dataset], topic: str) -> "Evidence":
+        tables = groups[f"diagnostics_{topic}"].attrs
+        return cls(
+            {n: groups[f"{n}_{topic}"] for n in ARVIZ_GROUPS if f"{n}_{topic}" in groups},
+            tuple(Parameter(**row) for row in json.loads(tables["parameters"])),
+            tuple(Check(**row) for row in json.loads(tables["checks"])),
+            notes_from_json(tables["notes"]),
+        )
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The result of fitting a process or a component."""
+
+    state: State
+    evidence: Evidence
+
+
+def nest(name: str, state: State) -> dict[str, Any]:
+    """A process's state under a prefix, to sit in its component's."""
+    return {f"{name}.{key}": value for key, value in state.items()}
+
+
+def unnest(name: str, state: State) -> dict[str, Any]:
+    prefix = f"{name}."
+    return {k.removeprefix(prefix): value for k, value in state.items() if k.startswith(prefix)}

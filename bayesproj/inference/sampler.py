@@ -1,0 +1,147 @@
+"""Drawing from a posterior with nutpie, and judging whether it converged."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pydantic import Field
+
+from bayesproj.common.arrays import Floats
+from bayesproj.common.notes import Note
+from bayesproj.common.progress import stage
+from bayesproj.common.settings import Settings
+from bayesproj.inference import libraries
+from bayesproj.inference.evidence import Evidence, Parameter
+
+HIGHEST_R_HAT = 1.01
+LOWEST_ESS = 400
+_SECOND_TRY_LENGTH = 3
+
+
+class Sampler(Settings):
+    """Settings of the No-U-Turn sampler. Its seed is apart from the forecast's."""
+
+    chains: int = Field(4, ge=2, le=64)
+    draws: int = Field(1000, ge=10, le=100_000)
+    tune: int = Field(600, ge=10, le=100_000)
+    target_accept: float = Field(0.9, gt=0, lt=1)
+    seed: int = Field(1, ge=0, lt=2**63)
+
+
+@dataclass(frozen=True)
+class Model:
+    """A PyMC model with the data to put into it.
+
+    Attributes
+    ----------
+    build, sizes
+        ``build(*sizes)`` returns the model. It is compiled once for each `sizes`.
+    data
+        A value for each of its ``pm.Data``.
+    interpret
+        Turns the sampled variables, (chain, draw, ...), into those that the user is shown.
+    """
+
+    topic: str
+    label: str
+    build: Callable[..., Any]
+    sizes: tuple[int, ...]
+    data: Mapping[str, Floats]
+    interpret: Callable[[Mapping[str, Floats]], xr.Dataset]
+
+
+def sample(model: Model, sampler: Sampler) -> tuple[dict[str, Floats], Evidence]:
+    """The sampled variables, (draw, ...), and the posterior with its diagnostics.
+
+    A run that has not converged is repeated once, longer and with smaller steps.
+    """
+    stage(f"compiling the model of {model.label}")
+    compiled = _compiled(model.build, model.sizes).with_data(**model.data)
+    stage(f"sampling {model.label}")
+    draws, evidence = _run(compiled, model, sampler, length=1)
+    if evidence.notes:
+        stage(f"sampling {model.label} again, more carefully")
+        careful = sampler.model_copy(update={"target_accept": max(sampler.target_accept, 0.99)})
+        draws, evidence = _run(compiled, model, careful, length=_SECOND_TRY_LENGTH)
+    return draws, evidence
+
+
+def convergence_faults(parameters: tuple[Parameter, ...]) -> list[str]:
+    """What falls short, in words; nothing if the sampler converged."""
+    if not parameters:
+        return []
+    r_hat = np.max([row.r_hat for row in parameters])
+    ess = np.min([(row.ess_bulk, row.ess_tail) for row in parameters])
+    divergences = max(row.divergences for row in parameters)
+    faults = {
+        f"R-hat is {r_hat:.3f} (should be at most {HIGHEST_R_HAT})": not r_hat <= HIGHEST_R_HAT,
+        f"the effective sample size is {ess:.0f} (should be {LOWEST_ESS})": not ess >= LOWEST_ESS,
+        f"{divergences:.0f} draws diverged": divergences > 0,
+    }
+    return [text for text, found in faults.items() if found]
+
+
+@lru_cache(maxsize=8)
+def _compiled(build: Callable[..., Any], sizes: tuple[int, ...]) -> Any:
+    return libraries.compile_model(partial(build, *sizes))
+
+
+def _run(
+    compiled: Any, model: Model, sampler: Sampler, length: int
+) -> tuple[dict[str, Floats], Evidence]:
+    """Sample `length` times as long and thin back, so that all posteriors have one shape."""
+    import nutpie
+
+    with libraries.quiet():
+        trace = nutpie.sample(
+            compiled,
+            chains=sampler.chains,
+            draws=sampler.draws * length,
+            tune=sampler.tune * length,
+            target_accept=sampler.target_accept,
+            seed=sampler.seed,
+            save_warmup=False,
+            progress_bar=False,
+        )
+    sampled = libraries.group_of(trace, "posterior")
+    variables = {str(name): values.values[:, ::length] for name, values in sampled.items()}
+    diverging = libraries.group_of(trace, "sample_stats")["diverging"].values
+    labels = {"chain": np.arange(sampler.chains), "draw": np.arange(sampler.draws)}
+    thinned = diverging.reshape(sampler.chains, sampler.draws, length).any(axis=-1)
+    statistics = xr.Dataset({"diverging": (("chain", "draw"), thinned)}, labels)
+    posterior = model.interpret(variables).assign_coords(labels)
+    parameters = _summarise(posterior, int(diverging.sum()))
+
+    notes: tuple[Note, ...] = ()
+    if faults := convergence_faults(parameters):
+        text = (
+            f"The fit of {model.label} has not converged: {'; '.join(faults)}. Its intervals may "
+            "be wrong. Raise sampler.draws and sampler.tune, or narrow the priors."
+        )
+        notes = (Note("warning", model.topic, text),)
+    flat = {name: values.reshape(-1, *values.shape[2:]) for name, values in variables.items()}
+    groups = {"posterior": posterior, "sample_stats": statistics}
+    return flat, Evidence(groups, parameters, notes=notes)
+
+
+def _summarise(posterior: xr.Dataset, divergences: int) -> tuple[Parameter, ...]:
+    if not posterior.data_vars:
+        return ()
+    convergence = libraries.convergence_of(posterior)
+    rows = []
+    for name, values in posterior.items():
+        estimate = {}
+        if values.ndim == 2:
+            low, high = np.quantile(values, [0.05, 0.95])
+            estimate = {"mean": values.mean(), "sd": values.std(), "q050": low, "q950": high}
+        estimate |= {
+            "r_hat": convergence["r_hat"][name].max(skipna=False),
+            "ess_bulk": convergence["ess_bulk"][name].min(skipna=False),
+            "ess_tail": convergence["ess_tail"][name].min(skipna=False),
+            "divergences": divergences,
+        }
+        rows.append(Parameter(str(name), **{key: float(v) for key, v in estimate.items()}))
+    return tuple(rows)

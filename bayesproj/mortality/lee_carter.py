@@ -1,0 +1,169 @@
+"""The classical Lee-Carter component."""
+
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from bayesproj.common.arrays import Floats, Ints
+from bayesproj.common.errors import InputError
+from bayesproj.common.notes import Note, year_span
+from bayesproj.component import Simulated
+from bayesproj.demography.history import History
+from bayesproj.demography.life_table import life_expectancy, life_tables_by_sex
+from bayesproj.inference.evidence import Estimate, State
+from bayesproj.inference.sampler import Sampler
+from bayesproj.mortality import decomposition, poisson
+from bayesproj.mortality.decomposition import Decomposition
+from bayesproj.mortality.level import INDEX_LABEL, INDEX_NAME, MortalityLevel, fading
+from bayesproj.mortality.observed_rates import positive_rates, years_with_data
+from bayesproj.processes.index import Index
+from bayesproj.projection.schedules import FactorSchedules
+
+# A fall in life expectancy is a shock if it is this many usual changes, and at least this long.
+_SHOCK_DEVIATIONS, _SHOCK_YEARS_OF_LIFE = 4.0, 0.5
+_LONGEST_SHOCK, _FEWEST_NORMAL_YEARS = 4, 10
+
+_METHODS = {"svd": "SVD", "weighted-svd": "SVD weighted by deaths", "poisson": "Poisson likelihood"}
+_SECOND_STAGES = {"none": "", "deaths": "total deaths", "e0": "life expectancy"}
+
+
+class LeeCarter(MortalityLevel):
+    """log m = a + b k, with an a and a b for each sex and one k for both.
+
+    Attributes
+    ----------
+    method
+        ``svd``; ``weighted-svd``, weighted by deaths; or ``poisson``, which needs death counts.
+    adjust
+        The second stage: refit each year's k to its total ``deaths``, its ``e0``, or ``none``.
+    jump_off
+        Start from the last ``observed`` rates, or the ``fitted`` ones.
+    final_shock
+        If the data end in a sharp fall of life expectancy, ``fade`` fits the years before it and
+        lets the excess die away; ``keep`` treats it as any other change, and so as lasting.
+    """
+
+    kind: Literal["lee-carter"] = "lee-carter"
+    method: Literal["svd", "weighted-svd", "poisson"] = "svd"
+    adjust: Literal["none", "deaths", "e0"] = "e0"
+    jump_off: Literal["observed", "fitted"] = "observed"
+    final_shock: Literal["fade", "keep"] = "fade"
+
+    def fit(self, history: History, sampler: Sampler) -> Estimate:
+        raw = years_with_data(self.in_window(history.require("mortality"), history.step))
+        observed, notes = positive_rates(raw)
+        ages = observed["age"].values
+        e0 = life_expectancy(observed.values, ages).mean(axis=-1)
+        shocked = 0
+        if self.final_shock == "fade":
+            shocked = _years_of_final_shock(e0, observed["year"].values)
+        normal = len(observed) - shocked
+        rates, years = observed[:normal], observed["year"].values
+
+        fitted = self._decompose(rates, history)
+        explained = fitted.variance_explained(np.log(rates.values))
+        fitted = self._second_stage(fitted, rates, history)
+        start = np.log(rates.values[-1]) if self.jump_off == "observed" else fitted.log_rates()[-1]
+        index = Index(INDEX_NAME, INDEX_LABEL, "mortality", years[:normal], fitted.k, history.step)
+        level = self.fit_level(index, start, fitted.b, ages, sampler)
+
+        matched = _SECOND_STAGES[self.adjust]
+        text = (
+            f"Lee-Carter by {_METHODS[self.method]} explains {explained:.1%} of the variance over "
+            f"time in log death rates. {matched and f'Its index is refitted to {matched}. '}"
+            f"Forecasts start from the {self.jump_off} rates of {years[normal - 1]}."
+        )
+        notes.append(Note("method", "mortality", text))
+        excess = np.zeros_like(start)
+        if shocked:
+            usual_change = np.diff(fitted.k).mean() * shocked
+            excess = np.log(observed.values[-1] / rates.values[-1]) - fitted.b * usual_change
+            notes.append(_shock_note(years[normal:], e0[normal - 1] - e0[-1]))
+        state = {"start": start, "b": fitted.b, "excess": excess, "last_year": years[-1]}
+        return Estimate({**level.state, **state}, level.evidence.with_notes(*notes))
+
+    def simulate(
+        self, state: State, rng: np.random.Generator, paths: int, years: Ints
+    ) -> Simulated:
+        terms = [
+            (1.0, state["start"]),
+            (self.simulate_change(state, rng, paths, years), state["b"]),
+            (fading(state, years), state["excess"]),
+        ]
+        return Simulated(FactorSchedules(terms, logged=True))
+
+    def _decompose(self, rates: xr.DataArray, history: History) -> Decomposition:
+        log_rates = np.log(rates.values)
+        if not np.ptp(log_rates, axis=0).any():
+            raise InputError(
+                f"The death rates of {history.location} are the same in every year, so Lee-Carter "
+                "has no change to fit. Add rates for other years, or use the recipe bayes."
+            )
+        if self.method == "svd":
+            return decomposition.by_svd(log_rates)
+        if self.method == "weighted-svd":
+            deaths = rates.values * _person_years(rates, history)
+            return decomposition.by_weighted_svd(log_rates, np.maximum(deaths, 1e-6))
+        if history.deaths is None:
+            raise InputError(
+                f"{history.location} has death rates but no death counts, which the Poisson "
+                "method needs. Add deaths or exposures, or set mortality.method to 'svd'."
+            )
+        counted = history.deaths.sel(year=rates["year"]).values
+        return poisson.by_maximum_likelihood(counted, _person_years(rates, history))
+
+    def _second_stage(
+        self, fitted: Decomposition, rates: xr.DataArray, history: History
+    ) -> Decomposition:
+        if self.adjust == "none":
+            return fitted
+        exposure = _person_years(rates, history)
+
+        def measure(mx: Floats) -> Floats:
+            if self.adjust == "deaths":
+                return (mx * exposure).sum(axis=(1, 2))
+            return life_expectancy(mx, rates["age"].values).mean(axis=-1)
+
+        return decomposition.refit_index(fitted, measure, measure(rates.values))
+
+
+def _person_years(rates: xr.DataArray, history: History) -> Floats:
+    """Exposure if it was counted, else the population in the middle of each step."""
+    if history.exposure is not None:
+        return history.exposure.sel(year=rates["year"]).values
+    population, ages = history.require("population"), rates["age"].values
+    middle = rates["year"].values + history.step / 2
+    if history.step == 1 and history.reference_date == "07-01":
+        middle -= 0.5  # yearly rates are for calendar years
+    counted = population["year"].values
+    weights = np.array([np.interp(middle, counted, row) for row in np.eye(len(counted))])
+    people = np.tensordot(weights.T, population.values, axes=1)
+    if history.step == 5:
+        lived = np.stack([table.Lx for table in life_tables_by_sex(rates.values, ages)], axis=1)
+        infants = people[..., :1] * lived[..., :1] / lived[..., :2].sum(axis=-1, keepdims=True)
+        people = np.concatenate([infants, people[..., :1] - infants, people[..., 1:]], axis=-1)
+    return people * history.step
+
+
+def _years_of_final_shock(e0: Floats, years: Ints) -> int:
+    """How many last years follow a sharp fall of life expectancy that has not been made up."""
+    changes = np.diff(e0)
+    usual = np.median(changes)
+    spread = 1.4826 * np.median(np.abs(changes - usual))
+    sharp = max(_SHOCK_DEVIATIONS * spread - usual, _SHOCK_YEARS_OF_LIFE)
+    for length in range(min(_LONGEST_SHOCK, len(e0) - _FEWEST_NORMAL_YEARS), 0, -1):
+        yearly = years[-1] - years[-length - 1] == length
+        if yearly and changes[-length] < -sharp and e0[-1] < e0[-length - 1]:
+            return length
+    return 0
+
+
+def _shock_note(years: Ints, years_lost: float) -> Note:
+    return Note(
+        "assumption",
+        "mortality",
+        f"The high mortality of {year_span(years[0], years[-1])} is taken as a passing shock: it "
+        "is left out of the fit, and its excess halves each year.",
+        f"Kept as lasting, it would start life expectancy {years_lost:.1f} years lower for good.",
+    )

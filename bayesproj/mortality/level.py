@@ -1,0 +1,58 @@
+"""The mortality index: what all Lee-Carter components share."""
+
+import numpy as np
+from pydantic import Field
+
+from bayesproj.common.arrays import Floats, Ints
+from bayesproj.component import Component
+from bayesproj.inference.evidence import Estimate, State, nest, unnest
+from bayesproj.inference.sampler import Sampler
+from bayesproj.mortality.epidemic import Epidemic
+from bayesproj.processes import AnyProcess
+from bayesproj.processes.index import Index
+
+INDEX_NAME, INDEX_LABEL = "k", "the mortality index"
+# The years until half of what is unusual in the last observed rates has gone.
+FADING_HALF_LIFE = 1.0
+
+
+class MortalityLevel(Component):
+    """The base of mortality components.
+
+    Attributes
+    ----------
+    process
+        How the index k(t) moves.
+    epidemic
+        A rare one-year shock on top of it; None for none.
+    """
+
+    process: AnyProcess
+    epidemic: Epidemic | None = Field(default_factory=Epidemic)
+
+    def fit_level(
+        self, index: Index, log_rates: Floats, b: Floats, ages: Ints, sampler: Sampler
+    ) -> Estimate:
+        """Fit the process; `log_rates` and `b` at the jump-off size the epidemic."""
+        estimate = self.process.fit(index, sampler)
+        state = nest(INDEX_NAME, estimate.state) | {"last_k": index.values[-1], "step": index.step}
+        if self.epidemic is None:
+            return Estimate(state, estimate.evidence)
+        state["epidemic_size"] = self.epidemic.size(log_rates, b, ages)
+        return Estimate(state, estimate.evidence.with_notes(*self.epidemic.notes()))
+
+    def simulate_change(
+        self, state: State, rng: np.random.Generator, paths: int, years: Ints
+    ) -> Floats:
+        """The index less its last fitted value, (path, step)."""
+        process_rng, epidemic_rng = rng.spawn(2)
+        k = self.process.simulate(unnest(INDEX_NAME, state), process_rng, paths, years)
+        if self.epidemic is not None:
+            strikes = self.epidemic.strikes(epidemic_rng, paths, len(years), int(state["step"]))
+            k = k + state["epidemic_size"] * strikes
+        return k - state["last_k"]
+
+
+def fading(state: State, years: Ints) -> Floats:
+    """The share that is left in `years` of what was unusual in the last observed year."""
+    return 0.5 ** ((years - state["last_year"]) / FADING_HALF_LIFE)

@@ -1,0 +1,167 @@
+"""A Bayesian ARMA(2,1) with heavy tails and a judgemental prior on its long-run mean.
+
+With z the distance from the long-run mean and B the lag,
+
+    (1 - persistence B)(1 - momentum B) z = (1 + ma B) e,    e ~ Student-t.
+
+Writing the autoregression as two real roots keeps it stationary, and lets the slow one take a
+prior as a half-life.
+"""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
+
+import numpy as np
+
+from bayesproj.common.arrays import Floats
+from bayesproj.common.notes import Note
+from bayesproj.inference.belief import Belief, PositiveBelief, above
+from bayesproj.inference.evidence import Estimate, State
+from bayesproj.inference.priors import SCORES, Prior, Priors, declare_priors
+from bayesproj.inference.sampler import Model, Sampler, sample
+from bayesproj.processes.index import Index, Scale
+from bayesproj.processes.predictive import predictive_checks
+from bayesproj.processes.process import Process, one_draw_per_path
+
+_PARAMETERS = ("long_run_mean", "half_life", "volatility", "degrees_of_freedom", "momentum", "ma")
+_COEFFICIENTS = ("mean", "persistence", "momentum", "ma", "volatility", "freedom")
+_LAST_STEP = ("distance", "push", "innovation")
+# The moving average is inverted over this many lags, which avoids a slow-compiling scan.
+_LAGS = 40
+_SHARE = Scale(0, 1)
+
+
+class BayesArma(Process):
+    """An index that wanders around an uncertain long-run mean. Every setting is a prior.
+
+    Attributes
+    ----------
+    long_run_mean
+        In the index's natural units.
+    volatility
+        The scale of a year's innovation, on the modelled scale.
+    half_life
+        Years until half of a departure from the long-run mean has gone.
+    degrees_of_freedom
+        Of the Student-t innovations; the fewer, the heavier the tails.
+    """
+
+    kind: Literal["bayes-arma"] = "bayes-arma"
+    long_run_mean: Belief
+    volatility: PositiveBelief
+    half_life: PositiveBelief = Belief(between=(5, 50))
+    degrees_of_freedom: Annotated[Belief, above(2)] = Belief(between=(3, 30))
+
+    def estimate(self, index: Index, sampler: Sampler) -> Estimate:
+        index = index.after_last_gap()
+        index.require(2, self.kind)
+        priors = self._priors(index)
+        data = {"series": index.modelled, "step": np.array(float(index.step))}
+        model = Model(
+            index.topic,
+            index.label,
+            _build_model,
+            sizes=(),
+            data=data | priors.as_data(),
+            interpret=lambda sampled: priors.shown(sampled[SCORES]),
+        )
+        sampled, evidence = sample(model, sampler)
+        rng = np.random.default_rng(sampler.seed)
+
+        def replay(parameters: dict[str, Floats], steps: int) -> Floats:
+            start = _coefficients(parameters, index.step, np)
+            return _run_forward(start | _last_step(start, index.modelled[:1]), rng, steps)
+
+        coefficients = _coefficients(priors.unbounded(sampled[SCORES]), index.step, np)
+        evidence += predictive_checks(index, priors, sampled[SCORES], sampler.chains, replay, rng)
+        evidence = evidence.with_notes(*self._notes(index, coefficients))
+        return Estimate(coefficients | _last_step(coefficients, index.modelled), evidence)
+
+    def continue_paths(
+        self, state: State, rng: np.random.Generator, paths: int, steps: int
+    ) -> Floats:
+        chosen = one_draw_per_path(state, _COEFFICIENTS + _LAST_STEP, rng, paths)
+        return _run_forward(chosen, rng, steps)
+
+    def _priors(self, index: Index) -> Priors:
+        freedom = self.degrees_of_freedom.as_normal(lambda values: np.log(values - 2))
+        priors = (
+            Prior(*self.long_run_mean.as_normal(index.stated), index.scale.natural),
+            Prior(*self.half_life.as_normal(np.log), np.exp),
+            Prior(*self.volatility.as_normal(np.log), np.exp),
+            Prior(*freedom, lambda values: 2 + np.exp(values)),
+            Prior(*Belief(between=(0.05, 0.8)).as_normal(_SHARE.modelled), _SHARE.natural),
+            Prior(*Belief(between=(-0.5, 0.5)).as_normal(np.arctanh), np.tanh),
+        )
+        return Priors(index.name, dict(zip(_PARAMETERS, priors, strict=True)))
+
+    def _notes(self, index: Index, coefficients: Mapping[str, Floats]) -> tuple[Note, ...]:
+        low, high = np.quantile(index.scale.natural(coefficients["mean"]), [0.05, 0.95])
+        half_life = np.median(index.step * np.log(0.5) / np.log(coefficients["persistence"]))
+        updated = f"With the data, its 90% interval is {low:.3g} to {high:.3g}. "
+        return (
+            index.note(
+                "method",
+                f"{index.label} is a Bayesian ARMA(2,1) with heavy tails, fitted to {index.span}.",
+            ),
+            index.note(
+                "assumption",
+                f"the long-run mean of {index.label} is {self.long_run_mean}.",
+                ("" if self.long_run_mean.is_imposed else updated)
+                + f"Paths start from {index.values[-1]:.3g} and close half the gap to it in "
+                f"about {half_life:.0f} years. The mean of the data is {index.values.mean():.3g}.",
+            ),
+        )
+
+
+def _coefficients(unbounded: Mapping[str, Any], step: Any, math: Any) -> dict[str, Any]:
+    """Coefficients for one step; `math` is NumPy or PyTensor."""
+    persistence = math.exp(-np.log(2) * step * math.exp(-unbounded["half_life"]))
+    return {
+        "mean": unbounded["long_run_mean"],
+        "persistence": persistence,
+        # As a share of the slow root, so that the two cannot swap places.
+        "momentum": persistence / (1 + math.exp(-unbounded["momentum"])),
+        "ma": math.tanh(unbounded["ma"]),
+        "volatility": math.exp(unbounded["volatility"]) * math.sqrt(step),
+        "freedom": 2 + math.exp(unbounded["degrees_of_freedom"]),
+    }
+
+
+def _build_model() -> Any:
+    """The likelihood is conditional on the first observation. One graph fits any length."""
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    with pm.Model(check_bounds=False) as model:
+        c = _coefficients(declare_priors(_PARAMETERS), pm.Data("step", np.array(1.0)), pt)
+        distance = pm.Data("series", np.zeros(3)) - c["mean"]
+        push = distance[1:] - c["persistence"] * distance[:-1]
+        padded = pt.concatenate([pt.zeros(_LAGS), push])
+        lagged = padded[pt.arange(push.shape[0])[:, None] + np.arange(_LAGS - 1, -1, -1)]
+        decay = pt.concatenate([pt.ones(1), (-c["ma"]) ** np.arange(1, _LAGS)])
+        innovation = push - (c["momentum"] + c["ma"]) * (lagged * decay).sum(axis=1)
+        law = pm.StudentT.dist(nu=c["freedom"], sigma=c["volatility"])
+        pm.Potential("likelihood", pm.logp(law, innovation).sum())
+    return model
+
+
+def _last_step(c: Mapping[str, Floats], series: Floats) -> dict[str, Floats]:
+    distance = series[0] - c["mean"]
+    push = innovation = np.zeros_like(distance)
+    for value in series[1:]:
+        next_push = value - c["mean"] - c["persistence"] * distance
+        innovation = next_push - c["momentum"] * push - c["ma"] * innovation
+        distance, push = value - c["mean"], next_push
+    return {"distance": distance, "push": push, "innovation": innovation}
+
+
+def _run_forward(c: Mapping[str, Floats], rng: np.random.Generator, steps: int) -> Floats:
+    distance, push, previous = (c[name] for name in _LAST_STEP)
+    innovations = c["volatility"] * rng.standard_t(c["freedom"], (steps, len(distance)))
+    distances = np.empty_like(innovations)
+    for t, innovation in enumerate(innovations):
+        push = c["momentum"] * push + innovation + c["ma"] * previous
+        distance = distances[t] = c["persistence"] * distance + push
+        previous = innovation
+    return (c["mean"] + distances).T

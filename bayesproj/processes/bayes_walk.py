@@ -1,0 +1,255 @@
+"""A Bayesian random walk with drift, seen through passing shocks.
+
+    index = level + shock + noise
+    level moves by drift + pace + a normal step
+    pace  is a slow AR(1): eras of faster and slower change
+    shock is a quickly fading AR(1) with Student-t innovations
+
+Only the shocks have heavy tails, so an outlier is read as passing, and moves neither the level
+nor the drift.
+
+Paces and shocks are sampled; the level and the noise are integrated out. One fixed rotation of
+the observed changes makes those two independent across changes, so the likelihood needs only
+matrix products. It compiles and samples several times faster than a Cholesky factor would.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import PositiveFloat
+
+from bayesproj.common.arrays import Floats
+from bayesproj.common.notes import Note
+from bayesproj.inference.belief import Belief, PositiveBelief
+from bayesproj.inference.evidence import Estimate, State
+from bayesproj.inference.priors import SCORES, Prior, Priors, declare_priors
+from bayesproj.inference.sampler import Model, Sampler, sample
+from bayesproj.processes.index import Index
+from bayesproj.processes.predictive import predictive_checks
+from bayesproj.processes.process import Process, one_draw_per_path
+
+_SCALES = ("volatility", "pace_spread", "noise")
+_PARAMETERS = ("drift", *_SCALES)
+_LAST_STEP = ("level", "pace", "shock")
+_MODEL_DATA = {
+    "changes": 1,
+    "of_drift": 1,
+    "of_paces": 2,
+    "of_shocks": 2,
+    "noise_gain": 1,
+    "measurement_variance": 0,
+}  # name: number of axes
+_SHOCK_FREEDOM = 3.0
+# Simulated shocks stop at this many scales: the far tail of a Student-t is absurd once it is
+# exponentiated. About one shock in 3,000 is cut.
+_LARGEST_SHOCK = 20.0
+
+
+@dataclass(frozen=True)
+class _Design:
+    """The observed changes after rotation, and how each source of variation reaches them."""
+
+    changes: Floats  # (change,)
+    of_drift: Floats  # (change,)
+    of_paces: Floats  # (change, step)
+    of_shocks: Floats  # (change, step)
+    noise_gain: Floats  # (change,) variance added by noise of variance 1
+    of_last_noise: Floats  # (change,)
+    last_pace: Floats  # (step,) what remains of each innovation at the last observation
+    last_shock: Floats  # (step,)
+    measurement_variance: Floats  # ()
+
+
+class BayesWalk(Process):
+    """A trending index that suffers passing shocks. Priors are per year, on the modelled scale.
+
+    The defaults suit the logarithm of a death rate.
+
+    Attributes
+    ----------
+    drift
+        The long-run change in a year.
+    volatility
+        The standard deviation of a year's lasting step.
+    pace_spread, pace_half_life
+        How far the change in a year strays from the drift in an era, and how long eras last.
+    shock_scale, shock_half_life
+        The scale of passing shocks, and the years until half of one has gone. Both are imposed:
+        a series holds too few large shocks to tell.
+    noise
+        The standard deviation of departures that last a single step.
+    """
+
+    kind: Literal["bayes-walk"] = "bayes-walk"
+    drift: Belief = Belief(between=(-0.03, -0.003))
+    volatility: PositiveBelief = Belief(between=(0.005, 0.025))
+    pace_spread: PositiveBelief = Belief(between=(0.002, 0.012))
+    pace_half_life: PositiveFloat = 10.0
+    shock_scale: PositiveFloat = 0.007
+    shock_half_life: PositiveFloat = 1.0
+    noise: PositiveBelief = Belief(between=(0.003, 0.015))
+
+    def estimate(self, index: Index, sampler: Sampler) -> Estimate:
+        index.require(3, self.kind)
+        scales = {name: Prior(*getattr(self, name).as_normal(np.log), np.exp) for name in _SCALES}
+        priors = Priors(index.name, {"drift": Prior(*self.drift.as_normal()), **scales})
+        design = self._design(index)
+        years = index.years[0] + index.step * np.arange(index.positions[-1] + 1)
+
+        def interpret(sampled: Mapping[str, Floats]) -> xr.Dataset:
+            by_year = {
+                f"{index.name}_pace_innovation": sampled["paces"],
+                f"{index.name}_shock_innovation": self.shock_scale * sampled["shocks"],
+            }
+            labelled = {name: (("chain", "draw", "year"), v) for name, v in by_year.items()}
+            return priors.shown(sampled[SCORES]).assign(labelled).assign_coords(year=years)
+
+        data = {name: getattr(design, name) for name in _MODEL_DATA}
+        data |= {"step": np.array(float(index.step))} | priors.as_data()
+        model = Model(index.topic, index.label, _build_model, (len(years),), data, interpret)
+        sampled, evidence = sample(model, sampler)
+        rng = np.random.default_rng(sampler.seed)
+
+        def replay(parameters: dict[str, Floats], steps: int) -> Floats:
+            c = _coefficients(parameters, index.step, np)
+            c["noise"] = np.sqrt(c["noise"] ** 2 + design.measurement_variance)
+            first_noise, pace = rng.normal(0, c["noise"]), rng.normal(0, c["pace_spread"])
+            start = {"level": index.modelled[0] - first_noise, "pace": pace, "shock": 0 * pace}
+            return self._run_forward(c | start, index.step, rng, steps)
+
+        c = _coefficients(priors.unbounded(sampled[SCORES]), index.step, np)
+        state = c | _draw_last_step(c, sampled, design, index.modelled[-1], rng)
+        evidence += predictive_checks(index, priors, sampled[SCORES], sampler.chains, replay, rng)
+        return Estimate(state, evidence.with_notes(*self._notes(index, state)))
+
+    def continue_paths(
+        self, state: State, rng: np.random.Generator, paths: int, steps: int
+    ) -> Floats:
+        chosen = one_draw_per_path(state, _PARAMETERS + _LAST_STEP, rng, paths)
+        return self._run_forward(chosen, int(state["step"]), rng, steps)
+
+    def _kept_per_step(self, step: int) -> tuple[float, float]:
+        return 0.5 ** (step / self.pace_half_life), 0.5 ** (step / self.shock_half_life)
+
+    def _design(self, index: Index) -> _Design:
+        pace_kept, shock_kept = self._kept_per_step(index.step)
+        steps = np.arange(index.positions[-1] + 1)
+        lag = steps[:, None] - steps
+        paces = np.tril(pace_kept ** np.abs(lag))
+        paces[:, 1:] *= np.sqrt(1 - pace_kept**2)  # the first pace is a stationary draw
+        shocks = self.shock_scale * np.tril(shock_kept ** np.abs(lag))
+
+        gaps = np.diff(index.positions)
+        per_unit_step = np.diff(np.eye(len(index.years)), axis=0) / np.sqrt(gaps)[:, None]
+        noise_gain, directions = np.linalg.eigh(per_unit_step @ per_unit_step.T)
+        rotate = directions.T @ per_unit_step
+        errors = np.zeros(1) if index.standard_errors is None else index.standard_errors
+        return _Design(
+            changes=rotate @ index.modelled,
+            of_drift=rotate @ index.positions,
+            of_paces=rotate @ paces.cumsum(axis=0)[index.positions],
+            of_shocks=rotate @ shocks[index.positions],
+            noise_gain=noise_gain,
+            of_last_noise=rotate[:, -1],
+            last_pace=paces[-1],
+            last_shock=shocks[-1],
+            measurement_variance=np.array(np.mean(errors**2)),
+        )
+
+    def _run_forward(
+        self, c: Mapping[str, Floats], step: int, rng: np.random.Generator, steps: int
+    ) -> Floats:
+        pace_kept, shock_kept = self._kept_per_step(step)
+        level, pace, shock = (c[name] for name in _LAST_STEP)
+        normal_rng, heavy_rng = rng.spawn(2)
+        normal = normal_rng.standard_normal((steps, 3, len(level)))
+        heavy = heavy_rng.standard_t(_SHOCK_FREEDOM, (steps, len(level)))
+        shocks = self.shock_scale * heavy.clip(-_LARGEST_SHOCK, _LARGEST_SHOCK)
+        pace_changes = c["pace_spread"] * np.sqrt(1 - pace_kept**2) * normal[:, 0]
+        lasting = c["drift"] + c["volatility"] * normal[:, 1]
+        values = c["noise"] * normal[:, 2]
+        for t in range(steps):
+            pace = pace_kept * pace + pace_changes[t]
+            level = level + pace + lasting[t]
+            shock = shock_kept * shock + shocks[t]
+            values[t] += level + shock
+        return values.T
+
+    def _notes(self, index: Index, state: State) -> tuple[Note, ...]:
+        low, high = np.quantile(state["drift"] / index.step, [0.05, 0.95])
+        passing = np.median(index.modelled[-1] - state["level"])
+        return (
+            index.note(
+                "method",
+                f"{index.label} is a Bayesian random walk with drift, eras of faster and slower "
+                f"change, and heavy-tailed passing shocks, fitted to {index.span}.",
+            ),
+            index.note(
+                "assumption",
+                f"the yearly drift of {index.label} is {self.drift}.",
+                f"With the data, its 90% interval is {low:.2g} to {high:.2g}.",
+            ),
+            index.note(
+                "assumption",
+                f"half of a passing shock to {index.label} is gone in {self.shock_half_life:g} "
+                "year(s).",
+                f"The last observation, {index.years[-1]}, is taken to lie {passing:+.2g} from "
+                "the lasting level, and paths return to that level.",
+            ),
+        )
+
+
+def _coefficients(unbounded: Mapping[str, Any], step: Any, math: Any) -> dict[str, Any]:
+    """Coefficients for one step; `math` is NumPy or PyTensor."""
+    return {
+        "drift": unbounded["drift"] * step,
+        "volatility": math.exp(unbounded["volatility"]) * math.sqrt(step),
+        "pace_spread": math.exp(unbounded["pace_spread"]) * step,
+        "noise": math.exp(unbounded["noise"]),
+    }
+
+
+def _build_model(steps: int) -> Any:
+    import pymc as pm
+    import pytensor.tensor as pt
+
+    with pm.Model(check_bounds=False) as model:
+        c = _coefficients(declare_priors(_PARAMETERS), pm.Data("step", np.array(1.0)), pt)
+        paces = pm.Normal("paces", shape=steps)
+        shocks = pm.StudentT("shocks", nu=_SHOCK_FREEDOM, shape=steps)
+        d = {name: pm.Data(name, np.ones((steps,) * axes)) for name, axes in _MODEL_DATA.items()}
+        expected = (
+            c["drift"] * d["of_drift"]
+            + c["pace_spread"] * (d["of_paces"] @ paces)
+            + d["of_shocks"] @ shocks
+        )
+        noise_variance = c["noise"] ** 2 + d["measurement_variance"]
+        spread = pt.sqrt(c["volatility"] ** 2 + noise_variance * d["noise_gain"])
+        pm.Potential("likelihood", pm.logp(pm.Normal.dist(expected, spread), d["changes"]).sum())
+    return model
+
+
+def _draw_last_step(
+    c: Mapping[str, Floats],
+    sampled: Mapping[str, Floats],
+    design: _Design,
+    last: float,
+    rng: np.random.Generator,
+) -> dict[str, Floats]:
+    """For each draw, split the last observation into level, shock and noise."""
+    paces = c["pace_spread"][:, None] * sampled["paces"]
+    unexplained = design.changes - (
+        np.outer(c["drift"], design.of_drift)
+        + paces @ design.of_paces.T
+        + sampled["shocks"] @ design.of_shocks.T
+    )
+    noise_variance = c["noise"] ** 2 + design.measurement_variance
+    variances = c["volatility"][:, None] ** 2 + np.outer(noise_variance, design.noise_gain)
+    gain = np.outer(noise_variance, design.of_last_noise) / variances
+    left_over = noise_variance * (1 - gain @ design.of_last_noise)
+    noise = rng.normal((gain * unexplained).sum(axis=1), np.sqrt(left_over))
+    shock = sampled["shocks"] @ design.last_shock
+    return {"level": last - shock - noise, "pace": paces @ design.last_pace, "shock": shock}

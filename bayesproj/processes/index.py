@@ -1,0 +1,100 @@
+"""An observed index, and the scale on which it is modelled."""
+
+from dataclasses import dataclass, field, replace
+from math import inf
+
+import numpy as np
+
+from bayesproj.common.arrays import Floats, Ints
+from bayesproj.common.errors import InputError
+from bayesproj.common.notes import Note, NoteKind, year_span
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The logistic scale between finite limits, or else the natural one."""
+
+    lower: float = -inf
+    upper: float = inf
+
+    @property
+    def is_logistic(self) -> bool:
+        return self.upper < inf
+
+    def modelled(self, natural: Floats) -> Floats:
+        if not self.is_logistic:
+            return np.asarray(natural, dtype=float)
+        return np.log((natural - self.lower) / (self.upper - natural))
+
+    def natural(self, modelled: Floats) -> Floats:
+        if not self.is_logistic:
+            return modelled
+        return self.lower + (self.upper - self.lower) * (1 + np.tanh(modelled / 2)) / 2
+
+
+@dataclass(frozen=True)
+class Index:
+    """One number a step, such as total fertility. Years may have gaps.
+
+    Attributes
+    ----------
+    name
+        The prefix of its parameters, such as ``tfr``.
+    label
+        What it is called in a sentence.
+    topic
+        The component that it belongs to.
+    standard_errors
+        Known errors of measurement, on the modelled scale.
+    """
+
+    name: str
+    label: str
+    topic: str
+    years: Ints
+    values: Floats
+    step: int
+    scale: Scale = field(default_factory=Scale)
+    standard_errors: Floats | None = None
+
+    @property
+    def modelled(self) -> Floats:
+        return self.scale.modelled(self.values)
+
+    @property
+    def positions(self) -> Ints:
+        """Steps since the first observation."""
+        return (self.years - self.years[0]) // self.step
+
+    @property
+    def span(self) -> str:
+        return year_span(int(self.years[0]), int(self.years[-1]) + self.step - 1)
+
+    def stated(self, values: Floats) -> Floats:
+        """Values that the user gave in natural units, on the modelled scale."""
+        if not ((values > self.scale.lower) & (values < self.scale.upper)).all():
+            raise InputError(
+                f"The values stated for {self.label}, {np.unique(values).tolist()}, must lie "
+                f"strictly between its limits {self.scale.lower:g} and {self.scale.upper:g}. "
+                f"Change them, or the limits in the recipe's {self.topic} table."
+            )
+        return self.scale.modelled(values)
+
+    def after_last_gap(self) -> "Index":
+        gaps = np.flatnonzero(np.diff(self.positions) > 1)
+        kept = slice(gaps[-1] + 1 if len(gaps) else 0, None)
+        errors = None if self.standard_errors is None else self.standard_errors[kept]
+        return replace(
+            self, years=self.years[kept], values=self.values[kept], standard_errors=errors
+        )
+
+    def require(self, observations: int, process: str) -> None:
+        if len(self.years) < observations:
+            raise InputError(
+                f"The process {process!r} needs {observations} observations of {self.label}, but "
+                f"there are {len(self.years)} ({self.span}). Fit from an earlier year, choose a "
+                "later jump-off, or add data."
+            )
+
+    def note(self, kind: NoteKind, text: str, effect: str = "") -> Note:
+        return Note(kind, self.topic, text[0].upper() + text[1:], effect)

@@ -1,0 +1,54 @@
+"""A random walk with drift, estimated in closed form."""
+
+from typing import Literal
+
+import numpy as np
+
+from bayesproj.common.arrays import Floats
+from bayesproj.inference.evidence import Estimate, Evidence, Parameter, State
+from bayesproj.inference.sampler import Sampler
+from bayesproj.processes.index import Index
+from bayesproj.processes.process import Process
+
+
+class RandomWalk(Process):
+    """A random walk with drift and normal steps. Gaps between years are allowed for.
+
+    Attributes
+    ----------
+    drift_uncertainty
+        Whether each path draws its own drift from the estimate's sampling distribution.
+    """
+
+    kind: Literal["random-walk"] = "random-walk"
+    drift_uncertainty: bool = True
+
+    def estimate(self, index: Index, sampler: Sampler) -> Estimate:
+        index.require(3, self.kind)
+        changes, gaps = np.diff(index.modelled), np.diff(index.positions)
+        drift = changes.sum() / gaps.sum()
+        volatility = np.sqrt(((changes - drift * gaps) ** 2 / gaps).sum() / (len(gaps) - 1))
+        drift_error = volatility / np.sqrt(gaps.sum())
+        state = {
+            "last": index.modelled[-1],
+            "drift": drift,
+            "drift_error": drift_error if self.drift_uncertainty else 0.0,
+            "volatility": volatility,
+        }
+        parameters = (
+            Parameter.from_standard_error(f"{index.name}_drift", drift, drift_error),
+            Parameter(f"{index.name}_volatility", float(volatility)),
+        )
+        drift_is = "uncertain" if self.drift_uncertainty else "taken as known"
+        note = index.note(
+            "method",
+            f"{index.label} is a random walk fitted to {index.span}, with its drift {drift_is}.",
+        )
+        return Estimate(state, Evidence(parameters=parameters, notes=(note,)))
+
+    def continue_paths(
+        self, state: State, rng: np.random.Generator, paths: int, steps: int
+    ) -> Floats:
+        drift = state["drift"] + state["drift_error"] * rng.standard_normal(paths)
+        changes = drift + state["volatility"] * rng.standard_normal((steps, paths))
+        return state["last"] + changes.cumsum(axis=0).T

@@ -1,0 +1,146 @@
+"""Paths of rates in, paths of population out."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+import psutil
+from threadpoolctl import threadpool_limits
+
+from bayesproj.common.arrays import Floats, Ints
+from bayesproj.common.errors import InputError
+from bayesproj.projection import kernel
+from bayesproj.projection.schedules import Schedules
+
+# Paths are simulated one block at a time. Random streams belong to blocks, so changing this
+# changes every seeded result.
+BLOCK_PATHS = 250
+# Within a block, rates are written out for this many paths at once, to stay in the CPU's cache.
+_PATHS_IN_CACHE = 10
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The inputs of a block of paths.
+
+    Attributes
+    ----------
+    mortality
+        Death rates, (path, step, sex, age); abridged for 5-year steps.
+    fertility
+        Births per woman per year, (path, step, age), for the groups in `fertility_ages`.
+    migration
+        Net migrants over each step, (path, step, sex, age), by age at its end.
+    migration_is_per_head
+        Whether `migration` is per head of the path's total population at the step's start.
+    sex_ratio_at_birth
+        Boys per girl: one value, or one for each step.
+    """
+
+    mortality: Schedules
+    fertility: Schedules
+    fertility_ages: Ints
+    migration: Schedules
+    sex_ratio_at_birth: float | Floats
+    migration_is_per_head: bool = False
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Population, (path, step + 1, sex, age), and totals over each step, (path, step).
+
+    `emigration_cut` counts the emigrants who were asked for but were not there to leave.
+    """
+
+    population: Floats
+    births: Floats
+    deaths: Floats
+    net_migration: Floats
+    emigration_cut: Floats
+    e0_female: Floats
+    e0_male: Floats
+
+
+def project(start: Floats, rates: Rates, *, step: int, out: Floats | None = None) -> Projection:
+    """Project a population, (sex, age), along each path of rates.
+
+    `out` is a C-ordered float32 array to hold the population, to save a copy.
+    """
+    paths, steps = rates.mortality.shape[:2]
+    shape = (paths, steps + 1, *start.shape[-2:])
+    population = np.empty(shape, np.float32) if out is None else out
+    _check_shapes(rates, step, shape, population)
+    population[:, 0] = start
+    flows = np.empty((paths, steps, kernel.FLOW_COUNT))
+    share_of_girls = 1 / (1 + np.broadcast_to(rates.sex_ratio_at_birth, steps).astype(float))
+    for first in range(0, paths, _PATHS_IN_CACHE):
+        few = slice(first, first + _PATHS_IN_CACHE)
+        kernel.project_block(
+            _packed(rates.mortality[few]),
+            _packed(rates.fertility[few]),
+            int(rates.fertility_ages[0]) // step,
+            _packed(rates.migration[few]),
+            rates.migration_is_per_head,
+            share_of_girls,
+            step,
+            population[few],
+            flows[few],
+        )
+    if not np.isfinite(flows).all():
+        raise InputError(
+            "The projection met a rate that is not a finite number, or a zero death rate in the "
+            "open age group. Check the settings of the recipe."
+        )
+    return Projection(population, *np.moveaxis(flows, -1, 0))
+
+
+def run_in_blocks(
+    work: Callable[[int, slice], Result], paths: int, threads: int | None = None
+) -> Iterator[Result]:
+    """Call ``work(block number, its paths)`` for every block, on threads; results come in order."""
+    blocks = [slice(i, min(i + BLOCK_PATHS, paths)) for i in range(0, paths, BLOCK_PATHS)]
+    pool = ThreadPoolExecutor(threads or usable_cores())
+    try:
+        with threadpool_limits(1):  # the blocks are the parallel work; BLAS threads would fight it
+            yield from pool.map(work, range(len(blocks)), blocks)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def usable_cores() -> int:
+    process = psutil.Process()
+    if hasattr(process, "cpu_affinity"):
+        return len(process.cpu_affinity())
+    return psutil.cpu_count() or 1
+
+
+def _packed(values: Floats) -> Floats:
+    # One array type, so that Numba compiles the kernel once.
+    return np.require(values, np.float32, ["C", "W"])
+
+
+def _check_shapes(rates: Rates, step: int, shape: tuple[int, ...], population: Floats) -> None:
+    """The kernel checks no bounds."""
+    paths, steps, ages = shape[0], shape[1] - 1, shape[3]
+    fertile = rates.fertility_ages // step
+    fits = (
+        step in (1, 5)
+        and population.shape == (paths, steps + 1, 2, ages)
+        and population.dtype == np.float32
+        and population.flags.c_contiguous
+        and rates.mortality.shape == (paths, steps, 2, ages + (step == 5))
+        and rates.migration.shape == (paths, steps, 2, ages)
+        and rates.fertility.shape == (paths, steps, len(fertile))
+        and (np.diff(fertile) == 1).all()
+        and 0 < fertile[0] <= fertile[-1] < ages
+    )
+    if not fits:
+        raise InputError(
+            f"The rates do not fit a population of {ages} age groups in {step}-year steps: "
+            f"mortality is {rates.mortality.shape}, fertility {rates.fertility.shape} and "
+            f"migration {rates.migration.shape}. Each must be (path, step, [sex,] age)."
+        )

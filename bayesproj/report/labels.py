@@ -1,0 +1,81 @@
+"""How indicators are named, and how numbers are rounded for a reader."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Label:
+    """`factor` turns the stored value into the `unit`; counts have no fixed `decimals`."""
+
+    title: str
+    unit: str
+    decimals: int | None = None
+    factor: float = 1.0
+    is_flow: bool = False
+
+    def unit_for(self, step: int) -> str:
+        if not self.is_flow:
+            return self.unit
+        return f"{self.unit} a year" if step == 1 else f"{self.unit} in {step} years"
+
+    def show(self, value: float) -> str:
+        if math.isnan(value):
+            return "n/a"
+        if self.decimals is None:
+            return count(value)
+        return _minus(f"{value * self.factor:z.{self.decimals}f}")
+
+
+_PER_100_WORKERS = "per 100 aged 20-64"
+LABELS = {
+    "population": Label("Population", "persons"),
+    "births": Label("Births", "persons", is_flow=True),
+    "deaths": Label("Deaths", "persons", is_flow=True),
+    "net_migration": Label("Net migration", "persons", is_flow=True),
+    "growth_rate": Label("Growth rate", "% a year", 2, 100),
+    "tfr": Label("Total fertility", "children per woman", 2),
+    "e0_female": Label("Life expectancy, women", "years at birth", 1),
+    "e0_male": Label("Life expectancy, men", "years at birth", 1),
+    "median_age": Label("Median age", "years", 1),
+    "old_age_dependency": Label("Old-age dependency", f"aged 65+ {_PER_100_WORKERS}", 0, 100),
+    "youth_dependency": Label("Youth dependency", f"aged 0-19 {_PER_100_WORKERS}", 0, 100),
+    "total_dependency": Label("Total dependency", f"young and old {_PER_100_WORKERS}", 0, 100),
+}
+AGE_GROUPS = {"0-19": "Children, 0-19", "20-64": "Working ages, 20-64", "65+": "Older people, 65+"}
+
+
+def magnitude(value: float) -> tuple[float, str]:
+    """The power of a thousand in which to speak of a count, and its name."""
+    for size, name in ((1e9, "billion"), (1e6, "million")):
+        if abs(value) >= size * 0.9995:
+            return size, name
+    return 1.0, ""
+
+
+def count(value: float) -> str:
+    """To three significant figures: 377 million, 5.49 million, 28,800."""
+    size, name = magnitude(value)
+    scaled = float(f"{value / size:.3g}")
+    decimals = max(2 - math.floor(math.log10(abs(scaled))), 0) if name else 0
+    return _minus(f"{scaled:z,.{decimals}f} {name}".strip())
+
+
+def count_range(low: float, high: float, joint: str = "to") -> str:
+    first, second, name = count(low), count(high), magnitude(high)[1]
+    return f"{first.removesuffix(f' {name}') if name else first} {joint} {second}"
+
+
+def chance(probability: float) -> str:
+    """Odds in words, no finer than a simulation can claim."""
+    if probability > 0.99:
+        return "more than 99 chances in 100"
+    if probability < 0.01:
+        return "less than 1 chance in 100"
+    out_of = 10 if 0.08 < probability < 0.92 else 100
+    chances = round(probability * out_of)
+    return f"about {chances} chance{'s' * (chances != 1)} in {out_of}"
+
+
+def _minus(text: str) -> str:
+    return text.replace("-", "\N{MINUS SIGN}")
