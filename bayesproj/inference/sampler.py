@@ -27,7 +27,7 @@ class Sampler(Settings):
     chains: int = Field(4, ge=2, le=64)
     draws: int = Field(1000, ge=10, le=100_000)
     tune: int = Field(600, ge=10, le=100_000)
-    target_accept: float = Field(0.9, gt=0, lt=1)
+    target_accept: float = Field(0.95, gt=0, lt=1)
     seed: int = Field(1, ge=0, lt=2**63)
 
 
@@ -58,9 +58,8 @@ def sample(model: Model, sampler: Sampler) -> tuple[dict[str, Floats], Evidence]
 
     A run that has not converged is repeated once, longer and with smaller steps.
     """
-    stage(f"compiling the model of {model.label}")
-    compiled = _compiled(model.build, model.sizes).with_data(**model.data)
     stage(f"sampling {model.label}")
+    compiled = _compiled(model.build, model.sizes).with_data(**model.data)
     draws, evidence = _run(compiled, model, sampler, length=1)
     if evidence.notes:
         stage(f"sampling {model.label} again, more carefully")
@@ -86,6 +85,7 @@ def convergence_faults(parameters: tuple[Parameter, ...]) -> list[str]:
 
 @lru_cache(maxsize=8)
 def _compiled(build: Callable[..., Any], sizes: tuple[int, ...]) -> Any:
+    stage("compiling its model, which is slowest the first time")
     return libraries.compile_model(partial(build, *sizes))
 
 

@@ -8,9 +8,11 @@
 Only the shocks have heavy tails, so an outlier is read as passing, and moves neither the level
 nor the drift.
 
-Paces and shocks are sampled; the level and the noise are integrated out. One fixed rotation of
-the observed changes makes those two independent across changes, so the likelihood needs only
-matrix products. It compiles and samples several times faster than a Cholesky factor would.
+The shocks are sampled, and the rest is integrated out as far as is cheap. One fixed rotation of
+the observed changes makes the steps and the noise independent across changes, and most of the
+pace too; the remainder of the pace is sampled. So the likelihood needs only matrix products. A
+Cholesky factor would take far longer to compile and to sample, and sampling the whole pace
+leaves a funnel.
 """
 
 from collections.abc import Mapping
@@ -37,7 +39,8 @@ _LAST_STEP = ("level", "pace", "shock")
 _MODEL_DATA = {
     "changes": 1,
     "of_drift": 1,
-    "of_paces": 2,
+    "pace_gain": 1,
+    "of_other_paces": 2,
     "of_shocks": 2,
     "noise_gain": 1,
     "measurement_variance": 0,
@@ -54,12 +57,14 @@ class _Design:
 
     changes: Floats  # (change,)
     of_drift: Floats  # (change,)
-    of_paces: Floats  # (change, step)
+    pace_covariance: Floats  # (change, change), for a pace of variance 1
+    pace_gain: Floats  # (change,) its part that is independent across changes
+    of_other_paces: Floats  # (change, change) a root of the rest
     of_shocks: Floats  # (change, step)
     noise_gain: Floats  # (change,) variance added by noise of variance 1
     of_last_noise: Floats  # (change,)
-    last_pace: Floats  # (step,) what remains of each innovation at the last observation
-    last_shock: Floats  # (step,)
+    with_last_pace: Floats  # (change,) covariance
+    last_shock: Floats  # (step,) what remains of each shock at the last observation
     measurement_variance: Floats  # ()
 
 
@@ -100,16 +105,14 @@ class BayesWalk(Process):
         years = index.years[0] + index.step * np.arange(index.positions[-1] + 1)
 
         def interpret(sampled: Mapping[str, Floats]) -> xr.Dataset:
-            by_year = {
-                f"{index.name}_pace_innovation": sampled["paces"],
-                f"{index.name}_shock_innovation": self.shock_scale * sampled["shocks"],
-            }
-            labelled = {name: (("chain", "draw", "year"), v) for name, v in by_year.items()}
-            return priors.shown(sampled[SCORES]).assign(labelled).assign_coords(year=years)
+            shocks = (("chain", "draw", "year"), self.shock_scale * sampled["shocks"])
+            shown = priors.shown(sampled[SCORES]).assign({f"{index.name}_shock": shocks})
+            return shown.assign_coords(year=years)
 
         data = {name: getattr(design, name) for name in _MODEL_DATA}
         data |= {"step": np.array(float(index.step))} | priors.as_data()
-        model = Model(index.topic, index.label, _build_model, (len(years),), data, interpret)
+        sizes = len(years), len(design.changes)
+        model = Model(index.topic, index.label, _build_model, sizes, data, interpret)
         sampled, evidence = sample(model, sampler)
         rng = np.random.default_rng(sampler.seed)
 
@@ -121,7 +124,7 @@ class BayesWalk(Process):
             return self._run_forward(c | start, index.step, rng, steps)
 
         c = _coefficients(priors.unbounded(sampled[SCORES]), index.step, np)
-        state = c | _draw_last_step(c, sampled, design, index.modelled[-1], rng)
+        state = c | _draw_last_step(c, sampled["shocks"], design, index.modelled[-1], rng)
         evidence += predictive_checks(index, priors, sampled[SCORES], sampler.chains, replay, rng)
         return Estimate(state, evidence.with_notes(*self._notes(index, state)))
 
@@ -138,23 +141,27 @@ class BayesWalk(Process):
         pace_kept, shock_kept = self._kept_per_step(index.step)
         steps = np.arange(index.positions[-1] + 1)
         lag = steps[:, None] - steps
-        paces = np.tril(pace_kept ** np.abs(lag))
-        paces[:, 1:] *= np.sqrt(1 - pace_kept**2)  # the first pace is a stationary draw
         shocks = self.shock_scale * np.tril(shock_kept ** np.abs(lag))
 
         gaps = np.diff(index.positions)
         per_unit_step = np.diff(np.eye(len(index.years)), axis=0) / np.sqrt(gaps)[:, None]
         noise_gain, directions = np.linalg.eigh(per_unit_step @ per_unit_step.T)
         rotate = directions.T @ per_unit_step
+        of_paces = rotate @ (lag[index.positions] >= 0)
+        with_paces = of_paces @ pace_kept ** np.abs(lag)
+        pace_covariance = with_paces @ of_paces.T
+        pace_gain, of_other_paces = _diagonal_and_root(pace_covariance)
         errors = np.zeros(1) if index.standard_errors is None else index.standard_errors
         return _Design(
             changes=rotate @ index.modelled,
             of_drift=rotate @ index.positions,
-            of_paces=rotate @ paces.cumsum(axis=0)[index.positions],
+            pace_covariance=pace_covariance,
+            pace_gain=pace_gain,
+            of_other_paces=of_other_paces,
             of_shocks=rotate @ shocks[index.positions],
             noise_gain=noise_gain,
             of_last_noise=rotate[:, -1],
-            last_pace=paces[-1],
+            with_last_pace=with_paces[:, -1],
             last_shock=shocks[-1],
             measurement_variance=np.array(np.mean(errors**2)),
         )
@@ -212,44 +219,53 @@ def _coefficients(unbounded: Mapping[str, Any], step: Any, math: Any) -> dict[st
     }
 
 
-def _build_model(steps: int) -> Any:
+def _diagonal_and_root(covariance: Floats) -> tuple[Floats, Floats]:
+    """A large diagonal d and a matrix R such that the covariance is diag(d) + R R'."""
+    diagonal = 1 / np.diag(np.linalg.inv(covariance))
+    diagonal *= np.linalg.eigvalsh(covariance / np.sqrt(np.outer(diagonal, diagonal)))[0]
+    variances, directions = np.linalg.eigh(covariance - np.diag(diagonal))
+    return diagonal, directions * np.sqrt(variances.clip(0))
+
+
+def _build_model(steps: int, changes: int) -> Any:
     import pymc as pm
     import pytensor.tensor as pt
 
     with pm.Model(check_bounds=False) as model:
         c = _coefficients(declare_priors(_PARAMETERS), pm.Data("step", np.array(1.0)), pt)
-        paces = pm.Normal("paces", shape=steps)
+        paces = pm.Normal("other_paces", shape=changes)
         shocks = pm.StudentT("shocks", nu=_SHOCK_FREEDOM, shape=steps)
         d = {name: pm.Data(name, np.ones((steps,) * axes)) for name, axes in _MODEL_DATA.items()}
         expected = (
             c["drift"] * d["of_drift"]
-            + c["pace_spread"] * (d["of_paces"] @ paces)
+            + c["pace_spread"] * (d["of_other_paces"] @ paces)
             + d["of_shocks"] @ shocks
         )
         noise_variance = c["noise"] ** 2 + d["measurement_variance"]
-        spread = pt.sqrt(c["volatility"] ** 2 + noise_variance * d["noise_gain"])
+        spread = pt.sqrt(
+            c["volatility"] ** 2
+            + noise_variance * d["noise_gain"]
+            + c["pace_spread"] ** 2 * d["pace_gain"]
+        )
         pm.Potential("likelihood", pm.logp(pm.Normal.dist(expected, spread), d["changes"]).sum())
     return model
 
 
 def _draw_last_step(
-    c: Mapping[str, Floats],
-    sampled: Mapping[str, Floats],
-    design: _Design,
-    last: float,
-    rng: np.random.Generator,
+    c: Mapping[str, Floats], shocks: Floats, design: _Design, last: float, rng: np.random.Generator
 ) -> dict[str, Floats]:
-    """For each draw, split the last observation into level, shock and noise."""
-    paces = c["pace_spread"][:, None] * sampled["paces"]
-    unexplained = design.changes - (
-        np.outer(c["drift"], design.of_drift)
-        + paces @ design.of_paces.T
-        + sampled["shocks"] @ design.of_shocks.T
-    )
-    noise_variance = c["noise"] ** 2 + design.measurement_variance
-    variances = c["volatility"][:, None] ** 2 + np.outer(noise_variance, design.noise_gain)
-    gain = np.outer(noise_variance, design.of_last_noise) / variances
-    left_over = noise_variance * (1 - gain @ design.of_last_noise)
-    noise = rng.normal((gain * unexplained).sum(axis=1), np.sqrt(left_over))
-    shock = sampled["shocks"] @ design.last_shock
-    return {"level": last - shock - noise, "pace": paces @ design.last_pace, "shock": shock}
+    """For each draw, the last pace, and the last observation's level, shock and noise."""
+    unexplained = design.changes - np.outer(c["drift"], design.of_drift)
+    unexplained -= shocks @ design.of_shocks.T
+    variances = np.column_stack([c["pace_spread"] ** 2, c["noise"] ** 2 + design.measurement_variance])
+    drawn = rng.standard_normal(variances.shape)
+    for i, (of_pace, of_noise) in enumerate(variances):
+        independent = c["volatility"][i] ** 2 + of_noise * design.noise_gain
+        covariance = of_pace * design.pace_covariance + np.diag(independent)
+        with_changes = np.stack([of_pace * design.with_last_pace, of_noise * design.of_last_noise])
+        gain = np.linalg.solve(covariance, with_changes.T).T
+        root = np.linalg.cholesky(np.diag(variances[i]) - gain @ with_changes.T)
+        drawn[i] = gain @ unexplained[i] + root @ drawn[i]
+    pace, noise = drawn.T
+    shock = shocks @ design.last_shock
+    return {"level": last - shock - noise, "pace": pace, "shock": shock}
