@@ -30,7 +30,9 @@ if TYPE_CHECKING:
     from bayesproj.mortality import CoherentMortality, LeeCarter
     from bayesproj.processes import Arima, BayesArma, BayesWalk, Given, RandomWalk
     from bayesproj.report.plots import plot_fan, plot_predictive_check, plot_pyramid
-    from bayesproj.sources.load import load
+    from bayesproj.sources.download import download, list_data
+    from bayesproj.sources.example import write_example
+    from bayesproj.sources.load import DataCheck, check, load
 
 _HOMES = {
     "common.errors": ("ForecastWarning", "InputError"),
@@ -47,7 +49,9 @@ _HOMES = {
     "mortality": ("CoherentMortality", "LeeCarter"),
     "processes": ("Arima", "BayesArma", "BayesWalk", "Given", "RandomWalk"),
     "report.plots": ("plot_fan", "plot_predictive_check", "plot_pyramid"),
-    "sources.load": ("load",),
+    "sources.download": ("download", "list_data"),
+    "sources.example": ("write_example",),
+    "sources.load": ("DataCheck", "check", "load"),
 }
 
 __all__ = [
@@ -71,6 +75,11 @@ __all__ = [
     "Sampler",
     "ShiftingFertility",
     "__version__",
+    "DataCheck",
+    "check",
+    "download",
+    "list_data",
+    "write_example",
     "fit",
     "life_table",
     "list_recipes",

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from bayesproj.cli.data import check, data
 from bayesproj.cli.forecast import forecast
 from bayesproj.cli.models import models
 from bayesproj.common.errors import ForecastWarning, InputError
@@ -21,7 +22,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(forecast)
+app.command()(check)
 app.command()(models)
+app.add_typer(data, name="data")
 
 
 def _print_version(asked: bool) -> None:

@@ -32,6 +32,9 @@ def forecast(
         int | None,
         Option(metavar="YEAR", help="The first year of data, in place of the recipe's windows."),
     ] = None,
+    only: Annotated[
+        str | None, Option(metavar="mortality|fertility", help="Forecast these rates alone.")
+    ] = None,
     to: Annotated[int, Option(metavar="YEAR", help="The last year.")] = DEFAULT_TO,
     draws: Annotated[int, Option(metavar="N", help="How many paths.")] = DEFAULT_DRAWS,
     seed: Annotated[int, Option(metavar="N", help="The same seed repeats.")] = DEFAULT_SEED,
@@ -42,7 +45,7 @@ def forecast(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")] = Path("out"),
 ) -> None:
     """Forecast a population, and write report.html, summary.csv and forecast.nc."""
-    from bayesproj.forecasting.jump_off import known_at_jump_off
+    from bayesproj.forecasting.jump_off import choose_jump_off
     from bayesproj.forecasting.recipe import parse_setting
     from bayesproj.forecasting.request import plan
     from bayesproj.report.headline import headline
@@ -51,8 +54,9 @@ def forecast(
     check_writable(out)
     recipe = bp.load_recipe(model, dict(map(parse_setting, settings or [])))
     history = bp.load(source, location=location)
-    plan(known_at_jump_off(history, jump_off, fit_from), to, draws, seed)
+    plan(choose_jump_off(history, jump_off, fit_from, only), to, draws, seed)
 
-    result = bp.fit(history, recipe, jump_off=jump_off, fit_from=fit_from).forecast(to, draws, seed)
+    fitted = bp.fit(history, recipe, jump_off=jump_off, fit_from=fit_from, only=only)
+    result = fitted.forecast(to, draws, seed)
     result.save(out)
     print(result.location, *headline(result), f"Report: {out / 'report.html'}", sep="\n")

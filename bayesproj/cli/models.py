@@ -11,9 +11,12 @@ def models(
     name: Annotated[str | None, typer.Argument(help="A recipe to print, to copy and edit.")] = None,
 ) -> None:
     """List the recipes, or print one."""
-    if name is not None:
+    if name is None:
+        print_listing(bp.list_recipes())
+    else:
         print(bp.recipe_text(name), end="")
-        return
-    recipes = bp.list_recipes()
-    for recipe, description in recipes.items():
-        print(f"{recipe:<{max(map(len, recipes))}}  {description}")
+
+
+def print_listing(descriptions: dict[str, str]) -> None:
+    for name, description in descriptions.items():
+        print(f"{name:<{max(map(len, descriptions))}}  {description}")

@@ -52,3 +52,15 @@ def raise_warnings(notes: Iterable[Note]) -> None:
 
 def year_span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}-{last}"
+
+
+def listed_years(years: Iterable[int], most: int = 6) -> str:
+    """Runs of years, such as "1914-1918, 1940"."""
+    runs: list[list[int]] = []
+    for year in sorted(set(map(int, years))):
+        if runs and year == runs[-1][1] + 1:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    shown = [year_span(*run) for run in runs]
+    return ", ".join(shown if len(shown) <= most else [*shown[: most - 1], "...", shown[-1]])

@@ -24,6 +24,12 @@ class Task:
         if self._bar is not None:
             self._bar.advance(self._id, amount)
 
+    def resize(self, total: int | None) -> None:
+        """None is an unknown amount of work."""
+        if self._bar is not None:
+            self._bar.remove_task(self._id)
+            self._id = self._bar.add_task(self._description, total=total)
+
     def stage(self, text: str) -> None:
         if self._bar is not None:
             self._bar.update(self._id, description=f"{self._description}: {text}")

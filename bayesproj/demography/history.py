@@ -24,7 +24,8 @@ TABLE_DIMS = {
     "migration": ("year", "sex", "age"),
     "sex_ratio_at_birth": ("year",),
 }
-_LOWEST_OPEN_AGE = 70
+NEEDED_TABLES = ("population", "mortality", "fertility")
+LOWEST_OPEN_AGE = 70
 
 
 def labelled(values: Floats, years: Ints, ages: Ints | None = None) -> xr.DataArray:
@@ -104,6 +105,17 @@ class History:
         return self.mortality.fillna(0) * self.exposure
 
     @property
+    def missing(self) -> tuple[str, ...]:
+        """The tables that a population forecast needs, and this history lacks."""
+        return tuple(name for name in NEEDED_TABLES if name not in self.tables)
+
+    @property
+    def contents(self) -> str:
+        """Each table and its years, in words."""
+        listed = [f"{name} {self._years_of(name)}" for name in self.tables]
+        return ", ".join(listed).replace("_", " ") or "no data"
+
+    @property
     def fingerprint(self) -> str:
         """A hash of the numbers, whatever their names and provenance."""
         parts: list[Any] = [str(self.step), self.reference_date]
@@ -117,7 +129,7 @@ class History:
         if name not in self.tables:
             raise InputError(
                 f"{self.location} has no {name} table for the years asked. "
-                f"It has {self._contents()}. Add {name} data, or choose other years."
+                f"It has {self.contents}. Add {name} data, or choose other years."
             )
         return self.tables[name]
 
@@ -131,21 +143,21 @@ class History:
         return self._with_years(dict.fromkeys(self.tables, slice(year, None)))
 
     def __repr__(self) -> str:
-        return f"<History of {self.location}: {self._contents()}>"
+        return f"<History of {self.location}: {self.contents}>"
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f"<tr><th>{name}</th><td>{_years_of(table)}</td></tr>"
-            for name, table in self.tables.items()
+            f"<tr><th>{name}</th><td>{self._years_of(name)}</td></tr>"
+            for name in self.tables
         )
         return (
             f"<p><b>{escape(self.location)}</b>: {self.step}-year steps, counted on "
             f"{DATE_NAMES[self.reference_date]}</p><table>{rows}</table>"
         )
 
-    def _contents(self) -> str:
-        listed = [f"{name} {_years_of(table)}" for name, table in self.tables.items()]
-        return ", ".join(listed) or "no data"
+    def _years_of(self, name: str) -> str:
+        years = self.tables[name]["year"].values
+        return year_span(years[0], years[-1] + (name != "population") * (self.step - 1))
 
     def _with_years(self, spans: dict[str, slice]) -> "History":
         cut = {name: self.tables[name].sel(year=span) for name, span in spans.items()}
@@ -180,12 +192,12 @@ class History:
             return
         ages = table["age"].values
         by_sex = [t for t in self.tables.values() if "sex" in t.dims]
-        open_age = int(by_sex[0]["age"][-1]) if by_sex else _LOWEST_OPEN_AGE
+        open_age = int(by_sex[0]["age"][-1]) if by_sex else LOWEST_OPEN_AGE
         if name == "fertility":
             first = max(ages[0] // self.step, 1) * self.step
             expected = np.arange(first, min(ages[-1] + 1, open_age), self.step)
-        elif open_age < _LOWEST_OPEN_AGE:
-            raise self._error(name, f"must reach an open age group of {_LOWEST_OPEN_AGE} or more.")
+        elif open_age < LOWEST_OPEN_AGE:
+            raise self._error(name, f"must reach an open age group of {LOWEST_OPEN_AGE} or more.")
         else:
             grid = mortality_ages if name in ("mortality", "exposure") else population_ages
             expected = grid(self.step, open_age)
@@ -207,7 +219,3 @@ class History:
             cell = table[tuple(np.argwhere(wrong)[0])]
             place = ", ".join(f"{dim} {cell[dim].item()}" for dim in table.dims)
             raise self._error(name, f"has {cell.item():g} at {place}. It must be {expected}.")
-
-
-def _years_of(table: xr.DataArray) -> str:
-    return year_span(int(table["year"][0]), int(table["year"][-1]))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from bayesproj.common.arrays import Floats, Ints
-from bayesproj.demography.ages import sum_into_groups
+from bayesproj.demography.ages import FEMALE, MALE, sum_into_groups
+from bayesproj.demography.life_table import life_expectancy
 
 INDICATORS = (
     "population",
@@ -37,6 +38,14 @@ def structure_indicators(population: Floats, ages: Ints) -> dict[str, Floats]:
         "youth_dependency": young / working,
         "total_dependency": (young + old) / working,
     }
+
+
+def rate_indicators(table: str, rates: Floats, ages: Ints, step: int) -> dict[str, Floats]:
+    """Total fertility of fertility rates, (..., age), or e0 of mortality rates, (..., sex, age)."""
+    if table == "fertility":
+        return {"tfr": step * rates.sum(axis=-1, dtype=float)}
+    e0 = life_expectancy(rates, ages)
+    return {"e0_female": e0[..., FEMALE], "e0_male": e0[..., MALE]}
 
 
 def growth_rate(start: Floats, end: Floats, step: int) -> Floats:

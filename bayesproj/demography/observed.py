@@ -1,17 +1,14 @@
 """What follows from a history's tables: flows over each step, and the indicators."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from bayesproj.common.arrays import Floats, Ints
-from bayesproj.common.notes import Note, year_span
 from bayesproj.demography import accounting
-from bayesproj.demography.ages import FEMALE, MALE
 from bayesproj.demography.history import History, labelled
-from bayesproj.demography.indicators import growth_rate, structure_indicators
-from bayesproj.demography.life_table import life_expectancy
+from bayesproj.demography.indicators import growth_rate, rate_indicators, structure_indicators
 from bayesproj.demography.old_age import close_old_ages
 
 USUAL_SEX_RATIO_AT_BIRTH = 1.05
@@ -37,30 +34,13 @@ def complete_mortality(history: History) -> xr.DataArray:
     return mortality.copy(data=closed)[usable]
 
 
-def with_residual_migration(history: History, step_ends: xr.DataArray | None = None) -> History:
-    """Add net migration as a residual, for the steps where the other tables allow it.
-
-    `step_ends` holds the population on the old territory for years when the border moved, so
-    that the change is not counted as migration.
-    """
-    steps = _complete_steps(history, step_ends)
-    if steps is None:
-        return history
-    migration = accounting.residual_migration(
-        steps.start, steps.end, steps.mx, steps.births, steps.sex_ratio, history.step
-    )
-    note = Note(
-        "derived",
-        "migration",
-        f"Net migration by sex and age, {year_span(steps.years[0], steps.years[-1])}, is a "
-        "residual: each population less the survivors of the one before and of the births "
-        "between. It includes any error in those tables.",
-    )
-    return replace(
-        history,
-        migration=labelled(migration, steps.years, history.require("population")["age"].values),
-        provenance=(*history.provenance, note),
-    )
+def sex_ratios(history: History, years: Ints) -> Floats:
+    """Boys per girl born in `years`: the last known value, or the usual one before any."""
+    known = history.sex_ratio_at_birth
+    if known is None:
+        return np.full(len(years), USUAL_SEX_RATIO_AT_BIRTH)
+    values = np.append(USUAL_SEX_RATIO_AT_BIRTH, known.values)
+    return values[np.searchsorted(known["year"].values, years, side="right")]
 
 
 def observed_indicators(history: History) -> dict[str, xr.DataArray]:
@@ -73,12 +53,11 @@ def observed_indicators(history: History) -> dict[str, xr.DataArray]:
         total, follows = structure["population"], np.diff(years) == history.step
         growth = growth_rate(total[:-1], total[1:], history.step)
         found["growth_rate"] = labelled(growth[follows], years[:-1][follows])
-    if history.mortality is not None and (mortality := complete_mortality(history)).size:
-        e0 = life_expectancy(mortality.values, mortality["age"].values)
-        found["e0_female"] = labelled(e0[:, FEMALE], mortality["year"].values)
-        found["e0_male"] = labelled(e0[:, MALE], mortality["year"].values)
-    if history.fertility is not None:
-        found["tfr"] = history.fertility.sum("age") * history.step
+    mortality = None if history.mortality is None else complete_mortality(history)
+    for table, rates in (("mortality", mortality), ("fertility", history.fertility)):
+        if rates is not None and rates.size:
+            summed = rate_indicators(table, rates.values, rates["age"].values, history.step)
+            found |= {name: labelled(v, rates["year"].values) for name, v in summed.items()}
     if history.migration is not None:
         found["net_migration"] = history.migration.sum(["sex", "age"])
     if (steps := _complete_steps(history)) is not None:
@@ -90,7 +69,7 @@ def observed_indicators(history: History) -> dict[str, xr.DataArray]:
     return found
 
 
-def _complete_steps(history: History, step_ends: xr.DataArray | None = None) -> _Steps | None:
+def _complete_steps(history: History) -> _Steps | None:
     population, fertility = history.population, history.fertility
     if population is None or fertility is None or history.mortality is None:
         return None
@@ -102,12 +81,9 @@ def _complete_steps(history: History, step_ends: xr.DataArray | None = None) -> 
     )
     if not len(years):
         return None
-    ends = population if step_ends is None else step_ends.combine_first(population)
-    start, end = population.sel(year=years).values, ends.sel(year=years + history.step).values
+    start, end = (population.sel(year=years + ahead).values for ahead in (0, history.step))
     births = accounting.births_in_step(
         start, end, fertility.sel(year=years).values, fertility["age"].values, history.step
     )
-    sex_ratio = np.full(len(years), USUAL_SEX_RATIO_AT_BIRTH)
-    if (known := history.sex_ratio_at_birth) is not None:
-        sex_ratio = np.interp(years, known["year"], known)
-    return _Steps(years, start, end, mortality.sel(year=years).values, births, sex_ratio)
+    mx = mortality.sel(year=years).values
+    return _Steps(years, start, end, mx, births, sex_ratios(history, years))

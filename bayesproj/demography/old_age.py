@@ -7,6 +7,10 @@ import numpy as np
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.errors import InputError
 
+_LAST_AGE_OF_CURVE = 130
+# Old-age mortality rises about 10% a year of age everywhere; a slope far from that is noise.
+_SLOPES = (0.07, 0.15)
+
 
 @dataclass(frozen=True)
 class KannistoCurve:
@@ -81,3 +85,25 @@ def lower_open_age(mx: Floats, ages: Ints, open_age: int) -> Floats:
         carried = 1 - dying / 2 + (1 - dying) * remaining
         remaining = np.where(np.isnan(carried), if_last, carried)
     return np.concatenate([mx[..., :first], 1 / remaining[..., None]], axis=-1)
+
+
+def raise_open_age(mx: Floats, open_age: int) -> Floats:
+    """Split the open group of one single-age schedule, keeping its life expectancy of 1/m.
+
+    The new rates lie on a Kannisto curve with the slope of the 20 ages below.
+    """
+    first, open_rate = len(mx) - 1, mx[-1]
+    old = np.arange(first, _LAST_AGE_OF_CURVE + 1)
+    curve = np.full(len(old), open_rate)
+    if 0 < open_rate < 0.9:  # the curve cannot pass 1
+        below = np.arange(first - 20, first)
+        slope = np.nan_to_num(fit_kannisto(mx[None, below], below).d, nan=_SLOPES[0]).clip(*_SLOPES)
+        low, high = -25.0, 5.0
+        for _ in range(5):
+            levels = np.linspace(low, high, 101)
+            curves = 1 / (1 + np.exp(-levels[:, None] - slope * (old - first)))
+            merged = lower_open_age(curves, old, first)[:, 0]
+            at = int(np.searchsorted(merged, open_rate).clip(1, 100))
+            low, high, curve = levels[at - 1], levels[at], curves[at]
+    ages = np.arange(_LAST_AGE_OF_CURVE + 1)
+    return lower_open_age(np.concatenate([mx[:-1], curve]), ages, open_age)

@@ -14,11 +14,13 @@ from bayesproj.demography.history import History
 from bayesproj.forecasting.cache import fit_or_recall
 from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.forecast import Forecast
-from bayesproj.forecasting.jump_off import known_at_jump_off
+from bayesproj.forecasting.jump_off import JumpOff, choose_jump_off
+from bayesproj.forecasting.blocks import Simulation
+from bayesproj.forecasting.rate_paths import simulate_rates
 from bayesproj.forecasting.recipe import Recipe, load_recipe
 from bayesproj.forecasting.request import plan
 from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_TO
-from bayesproj.forecasting.simulation import simulate
+from bayesproj.forecasting.population_paths import simulate_population
 from bayesproj.forecasting.storage import Contents
 from bayesproj.inference.evidence import Estimate
 
@@ -34,15 +36,16 @@ class Fit(Diagnosed):
         The recipe, with any changes to its settings.
     """
 
-    def __init__(self, history: History, recipe: Recipe, estimates: Mapping[str, Estimate]):
-        self.history = history
+    def __init__(self, start: JumpOff, recipe: Recipe, estimates: Mapping[str, Estimate]):
+        self._start = start
+        self.history = start.history
         self.recipe = recipe
         self._estimates = estimates
         self._evidence = {topic: estimate.evidence for topic, estimate in estimates.items()}
 
     @property
     def jump_off(self) -> int:
-        return int(self.history.require("population")["year"][-1])
+        return self._start.year
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -73,12 +76,14 @@ class Fit(Diagnosed):
         progress
             Whether to show progress on standard error.
         """
-        request = plan(self.history, to, draws, seed)
+        request = plan(self._start, to, draws, seed)
         threads = None if threads is None else whole_number("threads", threads, 1)
-        with task(f"Projecting {request.draws:,} paths", request.draws, show=progress) as bar:
-            predictions, notes = simulate(
-                self.history, self.recipe, self._estimates, request, threads, bar.advance
-            )
+        with task(f"Simulating {request.draws:,} paths", request.draws, show=progress) as bar:
+            simulation = Simulation(self.recipe, self._estimates, request, threads, bar.advance)
+            if self._start.only is None:
+                predictions, notes = simulate_population(self.history, simulation)
+            else:
+                predictions, notes = simulate_rates(self.history, self._start.only, simulation)
         raise_warnings(notes)
         contents = Contents(
             model=self.recipe.name,
@@ -88,7 +93,7 @@ class Fit(Diagnosed):
             history=self.history,
             predictions=predictions,
             evidence=self._evidence,
-            notes=notes,
+            notes=tuple(notes),
         )
         return Forecast(contents)
 
@@ -106,6 +111,7 @@ def fit(
     *,
     jump_off: int | None = None,
     fit_from: int | None = None,
+    only: str | None = None,
     settings: Mapping[str, Any] | None = None,
     cache: bool = True,
     progress: bool = True,
@@ -123,6 +129,9 @@ def fit(
         the rates reach.
     fit_from
         The first year of data. It takes the place of the recipe's windows.
+    only
+        ``"mortality"`` or ``"fertility"``, to fit and forecast those rates alone. A history that
+        has nothing else is treated so by default.
     settings
         Changes to the recipe, by dotted key.
     cache
@@ -142,15 +151,17 @@ def fit(
     if fit_from is not None:
         whole = {t: c.model_copy(update={"window": None}) for t, c in recipe.components.items()}
         recipe = recipe.model_copy(update=whole)
-    known = known_at_jump_off(history, jump_off, fit_from)
+    start = choose_jump_off(history, jump_off, fit_from, only)
+    known = start.history
+    wanted = {t: c for t, c in recipe.components.items() if start.only in (None, t)}
     estimates = {}
-    with task(f"Fitting {recipe.name}", len(recipe.components), show=progress) as bar:
-        for topic, component in recipe.components.items():
+    with task(f"Fitting {recipe.name}", len(wanted), show=progress) as bar:
+        for topic, component in wanted.items():
             if cache:
                 estimates[topic] = fit_or_recall(component, known, recipe.sampler)
             else:
                 estimates[topic] = component.fit(known, recipe.sampler)
             bar.advance()
-    fitted = Fit(known, recipe, estimates)
+    fitted = Fit(start, recipe, estimates)
     raise_warnings((*known.provenance, *fitted.notes))
     return fitted

@@ -39,7 +39,10 @@ class Forecast(Diagnosed):
 
     @property
     def predictions(self) -> xr.Dataset:
-        """``population(draw, year, sex, age)``, and the other indicators by (draw, year)."""
+        """``population(draw, year, sex, age)``, and the other indicators by (draw, year).
+
+        A forecast of rates alone has ``mortality`` or ``fertility`` in place of the population.
+        """
         return self._contents.predictions
 
     @property
@@ -89,7 +92,7 @@ class Forecast(Diagnosed):
         sex
             ``"female"`` or ``"male"``; by default both.
         """
-        people = self.predictions["population"]
+        people = self.population_by_age()
         if ages is not None:
             people = people.isel(age=select_ages(people["age"].values, ages))
         if sex is not None:
@@ -97,6 +100,15 @@ class Forecast(Diagnosed):
                 raise InputError(f"There is no sex {sex!r}. {suggest(str(sex), SEXES)}")
             people = people.sel(sex=[sex])
         return people.sum(["sex", "age"], skipna=False, dtype=float)
+
+    def population_by_age(self) -> xr.DataArray:
+        """Persons, (draw, year, sex, age)."""
+        if "population" not in self.predictions:
+            raise InputError(
+                "This is a forecast of rates alone, with no population. "
+                f"Its indicators are {', '.join(self.indicators)}."
+            )
+        return self.predictions["population"]
 
     def indicator(self, name: str) -> xr.DataArray:
         """One of `indicators` on each path, (draw, year)."""

@@ -1,70 +1,111 @@
 """Choosing the year that a forecast starts from, and the data that its fit may see."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
+from bayesproj.common.arguments import whole_number
 from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, year_span
-from bayesproj.demography.history import History
+from bayesproj.demography.history import NEEDED_TABLES, History
 
-_NEEDED = ("population", "mortality", "fertility")
+Alone = Literal["mortality", "fertility"]
+_RATES: tuple[Alone, ...] = ("mortality", "fertility")
 # Rates are often published later than the population. A process can bridge this many years.
 _LONGEST_GAP = 10
 
 
-def known_at_jump_off(history: History, jump_off: int | None, fit_from: int | None) -> History:
-    """The history from `fit_from` until `jump_off`, with a note on any data left out."""
-    if missing := [name for name in _NEEDED if name not in history.tables]:
+@dataclass(frozen=True)
+class JumpOff:
+    """The first year of a forecast, and what was known by then.
+
+    `only` names the component if it is forecast alone, with no population.
+    """
+
+    year: int
+    history: History
+    only: Alone | None
+
+
+def choose_jump_off(
+    history: History, year: int | None, fit_from: int | None, only: str | None
+) -> JumpOff:
+    alone, notes = _component_alone(history, only)
+    rates = _RATES if alone is None else (alone,)
+    rates_end = min(int(history.require(name)["year"][-1]) for name in rates) + history.step
+    year = None if year is None else whole_number("jump_off", year, 0)
+    if alone is None:
+        year = _year_of_population(history, year, rates_end)
+    year = rates_end if year is None else year
+    if fit_from is not None and whole_number("fit_from", fit_from, 0) >= year:
         raise InputError(
-            f"A population forecast needs population, mortality and fertility by age, but "
-            f"{history.location} has no {' and no '.join(missing)} data. Add them to the source."
-        )
-    counted = history.require("population")["year"].values
-    rates_end = min(int(history.require(n)["year"][-1]) for n in _NEEDED[1:]) + history.step
-    if jump_off is None:
-        covered = counted[counted <= rates_end]
-        jump_off = int(covered[-1] if len(covered) else counted[0])
-        if jump_off < rates_end - history.step and counted[-1] > jump_off:
-            jump_off = int(counted[counted > jump_off][0])  # a census soon after the rates end
-    if jump_off not in counted:
-        nearest = counted[np.abs(counted - jump_off).argmin()]
-        raise InputError(
-            f"{history.location} has no population for {jump_off}: it is counted in "
-            f"{year_span(counted[0], counted[-1])}. The nearest jump-off is {nearest}."
-        )
-    if fit_from is not None and fit_from >= jump_off:
-        raise InputError(
-            f"The fit cannot start in {fit_from}, as it ends at the jump-off in {jump_off}. "
+            f"The fit cannot start in {fit_from}, as it ends at the jump-off in {year}. "
             "Fit from an earlier year."
         )
-    known = history.until(jump_off)
+    known = history.until(year)
     known = known if fit_from is None else known.since(fit_from)
-    if not known.require("population")[-1].sum():
-        raise InputError(f"{history.location} has nobody in {jump_off}. Choose another jump-off.")
-    notes = [*_left_out(history, jump_off), *_bridged(known, jump_off)]
-    return replace(known, provenance=(*known.provenance, *notes))
+    simulated = [*rates, *["migration"] * (alone is None and known.migration is not None)]
+    notes += [*_left_out(history, year), *_bridged(known, year, simulated)]
+    return JumpOff(year, replace(known, provenance=(*known.provenance, *notes)), alone)
+
+
+def _component_alone(history: History, only: str | None) -> tuple[Alone | None, list[Note]]:
+    for name in _RATES:
+        if only == name:
+            return name, []
+        if only is None and set(NEEDED_TABLES) - set(history.missing) == {name}:
+            text = f"The source has only {name}, so that is forecast alone, with no population."
+            return name, [Note("warning", name, text)]
+    if only is not None:
+        raise InputError(f"Only mortality or fertility can be forecast alone, not {only!r}.")
+    if history.missing:
+        alone = [f", or use --only {name}" for name in _RATES if name in history.tables]
+        raise InputError(
+            f"A population forecast needs population, mortality and fertility by age, but "
+            f"{history.location} has no {' and no '.join(history.missing)} data. See what was read "
+            f"with 'bayesproj check', and add the missing table{''.join(alone[:1])}."
+        )
+    return None, []
+
+
+def _year_of_population(history: History, year: int | None, rates_end: int) -> int:
+    population = history.require("population")
+    counted = population["year"].values
+    if year is None:
+        # The last count that the rates reach, unless a census soon after them is nearer.
+        distance = np.abs(counted - rates_end) + (counted > rates_end) / 2
+        year = int(counted[distance.argmin()])
+    if year not in counted:
+        nearest = counted[np.abs(counted - year).argmin()]
+        raise InputError(
+            f"{history.location} has no population for {year}: it is counted in "
+            f"{year_span(counted[0], counted[-1])}. The nearest jump-off is {nearest}."
+        )
+    if not population.sel(year=year).sum():
+        raise InputError(f"{history.location} has nobody in {year}. Choose another jump-off.")
+    return year
 
 
 def _left_out(history: History, jump_off: int) -> list[Note]:
     later = []
-    for name in _NEEDED:
+    for name in set(NEEDED_TABLES) - set(history.missing):
         years = history.require(name)["year"].values
         unseen = years[years > jump_off] if name == "population" else years[years >= jump_off]
         if len(unseen):
             later.append(f"{name} {year_span(unseen[0], unseen[-1])}")
-    text = f"Not used, as they were not complete at the jump-off: {', '.join(later)}."
-    return [Note("derived", "population", text)] if later else []
+    text = f"Not used, as they were not complete at the jump-off: {', '.join(sorted(later))}."
+    return [Note("derived", "data", text)] if later else []
 
 
-def _bridged(known: History, jump_off: int) -> list[Note]:
+def _bridged(known: History, jump_off: int, names: list[str]) -> list[Note]:
     notes = []
-    for name in (*_NEEDED[1:], *(["migration"] if known.migration is not None else [])):
+    for name in names:
         ends = int(known.require(name)["year"][-1]) + known.step
         if (jump_off - ends) % known.step:
             raise InputError(
-                f"The {name} periods of {known.location} do not line up with its population of "
-                f"{jump_off}. Each period must start in a year when the population is counted."
+                f"The {name} periods of {known.location} do not line up with a jump-off in "
+                f"{jump_off}. Choose a year in which a period starts, such as {ends}."
             )
         if jump_off - ends > _LONGEST_GAP and name != "migration":
             raise InputError(

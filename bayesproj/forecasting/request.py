@@ -8,7 +8,7 @@ import psutil
 from bayesproj.common.arguments import whole_number
 from bayesproj.common.arrays import Ints
 from bayesproj.common.errors import InputError
-from bayesproj.demography.history import History
+from bayesproj.forecasting.jump_off import JumpOff
 
 LONGEST_HORIZON = 500
 MOST_DRAWS = 10_000_000
@@ -22,10 +22,9 @@ class Request:
     seed: int
 
 
-def plan(history: History, to: int, draws: int, seed: int) -> Request:
-    """`history` ends at the jump-off."""
-    population, step = history.require("population"), history.step
-    jump_off, to = int(population["year"][-1]), whole_number("to", to, 0)
+def plan(start: JumpOff, to: int, draws: int, seed: int) -> Request:
+    cells = start.history.require(start.only or "population")[0].size
+    jump_off, step, to = start.year, start.history.step, whole_number("to", to, 0)
     if not jump_off < to <= jump_off + LONGEST_HORIZON:
         raise InputError(
             f"Cannot forecast to {to}: the last year must come after the jump-off, {jump_off}, "
@@ -38,7 +37,7 @@ def plan(history: History, to: int, draws: int, seed: int) -> Request:
         )
     years = np.arange(jump_off, to + 1, step)
     draws = whole_number("draws", draws, 1, MOST_DRAWS)
-    per_draw = (len(years) + 1) * (4 * population[0].size + _INDICATOR_BYTES)
+    per_draw = (len(years) + 1) * (4 * cells + _INDICATOR_BYTES)
     memory = psutil.virtual_memory().total
     # Saving holds a second copy for a moment.
     if 2 * draws * per_draw > memory:

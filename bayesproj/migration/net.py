@@ -56,20 +56,23 @@ class NetMigration(Component):
     def fit(self, history: History, sampler: Sampler) -> Estimate:
         population = history.require("population")
         ages = population["age"].values
-        process, notes = self.process, []
         flows = self._yearly_flows(history)
+        has_data = flows is not None
         if flows is None:
             last_step = population["year"][-1:].values - history.step
             flows = xr.zeros_like(population[-1:]).assign_coords(year=last_step)
-            if not isinstance(process, Given) or process.values is None:
-                process = Given(values=0.0)
-                text = (
-                    "There are no migration data, nor two populations from which to infer them, "
-                    "so net migration is zero on every path."
-                )
-                notes.append(Note("warning", "migration", text))
-        totals = flows.sum(["sex", "age"]).values
-        years = flows["year"].values
+        totals, years = flows.sum(["sex", "age"]).values, flows["year"].values
+        # A process cannot be fitted to a series that never moves; the user's own values still hold.
+        is_stated = isinstance(self.process, Given) and self.process.values is not None
+        is_held = not is_stated and np.ptp(totals) < 1e-6
+        held = round(float(totals[-1]), 6) + 0.0
+        process, notes = Given(values=held) if is_held else self.process, []
+        if is_held:
+            cause = "The data on migration are the same in every year, or cover only one"
+            if not has_data:
+                cause = "There are no migration data, nor two populations from which to infer them"
+            text = f"{cause}, so net migration is {'held there' if held else 'zero'} on every path."
+            notes.append(Note("warning", "migration", text))
         index = Index("migration", _LABELS[self.unit], "migration", years, totals, history.step)
         estimate = process.fit(index, sampler)
 
@@ -89,7 +92,7 @@ class NetMigration(Component):
             )
         notes.append(Note("method", "migration", text))
         state = nest("total", estimate.state) | {
-            "without_data": process is not self.process,
+            "is_held": is_held,
             "shares": shares,
             "departure": departure,
             "limit": max(self.limit, np.abs(totals).max()) if self.unit == "per-1000" else np.inf,
@@ -100,7 +103,7 @@ class NetMigration(Component):
     def simulate(
         self, state: State, rng: np.random.Generator, paths: int, years: Ints
     ) -> Simulated:
-        process = Given(values=0.0) if state["without_data"] else self.process
+        process = Given() if state["is_held"] else self.process
         total = process.simulate(unnest("total", state), rng, paths, years)
         tallies = {"limited": int((np.abs(total) > state["limit"]).any(axis=1).sum())}
         total = total.clip(-state["limit"], state["limit"])
@@ -122,5 +125,6 @@ class NetMigration(Component):
         flows = history.migration / history.step
         if self.unit == "per-1000":
             people = history.require("population").sum(["sex", "age"])
-            flows = 1000 * flows / people[people > 0]
+            size = np.interp(flows["year"], people["year"], people)
+            flows = flows[size > 0] * 1000 / size[size > 0, None, None]
         return self.in_window(flows, history.step) if flows.size else None

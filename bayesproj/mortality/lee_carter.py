@@ -118,10 +118,10 @@ class LeeCarter(MortalityLevel):
     ) -> Decomposition:
         if self.adjust == "none":
             return fitted
-        exposure = _person_years(rates, history)
+        exposure = _person_years(rates, history) if self.adjust == "deaths" else None
 
         def measure(mx: Floats) -> Floats:
-            if self.adjust == "deaths":
+            if exposure is not None:
                 return (mx * exposure).sum(axis=(1, 2))
             return life_expectancy(mx, rates["age"].values).mean(axis=-1)
 

@@ -5,7 +5,8 @@ With z the distance from the long-run mean and B the lag,
     (1 - persistence B)(1 - momentum B) z = (1 + ma B) e,    e ~ Student-t.
 
 Writing the autoregression as two real roots keeps it stationary, and lets the slow one take a
-prior as a half-life.
+prior as a half-life. Across a gap in the years only that root matters: the step is that of an
+AR(1) with the same long-run variance, and the momentum starts again from zero.
 """
 
 from collections.abc import Mapping
@@ -13,7 +14,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from bayesproj.common.arrays import Floats
+from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.notes import Note
 from bayesproj.inference.belief import Belief, PositiveBelief, above
 from bayesproj.inference.evidence import Estimate, State
@@ -53,10 +54,10 @@ class BayesArma(Process):
     degrees_of_freedom: Annotated[Belief, above(2)] = Belief(between=(3, 30))
 
     def estimate(self, index: Index, sampler: Sampler) -> Estimate:
-        index = index.after_last_gap()
         index.require(2, self.kind)
         priors = self._priors(index)
-        data = {"series": index.modelled, "step": np.array(float(index.step))}
+        gaps = np.diff(index.positions)
+        data = {"series": index.modelled, "step": np.array(float(index.step)), **_lag_data(gaps)}
         model = Model(
             index.topic,
             index.label,
@@ -70,12 +71,12 @@ class BayesArma(Process):
 
         def replay(parameters: dict[str, Floats], steps: int) -> Floats:
             start = _coefficients(parameters, index.step, np)
-            return _run_forward(start | _last_step(start, index.modelled[:1]), rng, steps)
+            return _run_forward(start | _last_step(start, index.modelled[:1], gaps[:0]), rng, steps)
 
         coefficients = _coefficients(priors.unbounded(sampled[SCORES]), index.step, np)
         evidence += predictive_checks(index, priors, sampled[SCORES], sampler.chains, replay, rng)
         evidence = evidence.with_notes(*self._notes(index, coefficients))
-        return Estimate(coefficients | _last_step(coefficients, index.modelled), evidence)
+        return Estimate(coefficients | _last_step(coefficients, index.modelled, gaps), evidence)
 
     def continue_paths(
         self, state: State, rng: np.random.Generator, paths: int, steps: int
@@ -128,6 +129,14 @@ def _coefficients(unbounded: Mapping[str, Any], step: Any, math: Any) -> dict[st
     }
 
 
+def _lag_data(gaps: Ints) -> dict[str, Any]:
+    """For each change, the earlier ones that carry into it: none from before or across a gap."""
+    earlier = np.arange(len(gaps))[:, None] - np.arange(1, _LAGS + 1)
+    breaks_until = np.append(0, np.cumsum(gaps > 1))
+    carries = (earlier >= 0) & (breaks_until[earlier.clip(0)] == breaks_until[1:, None])
+    return {"gaps": gaps.astype(float), "earlier": earlier.clip(0), "carries": carries.astype(float)}
+
+
 def _build_model() -> Any:
     """The likelihood is conditional on the first observation. One graph fits any length."""
     import pymc as pm
@@ -135,23 +144,27 @@ def _build_model() -> Any:
 
     with pm.Model(check_bounds=False) as model:
         c = _coefficients(declare_priors(_PARAMETERS), pm.Data("step", np.array(1.0)), pt)
+        lags = {name: pm.Data(name, value) for name, value in _lag_data(np.ones(2, int)).items()}
         distance = pm.Data("series", np.zeros(3)) - c["mean"]
-        push = distance[1:] - c["persistence"] * distance[:-1]
-        padded = pt.concatenate([pt.zeros(_LAGS), push])
-        lagged = padded[pt.arange(push.shape[0])[:, None] + np.arange(_LAGS - 1, -1, -1)]
+        kept = pt.exp(pt.log(c["persistence"]) * lags["gaps"])
+        push = distance[1:] - kept * distance[:-1]
         decay = pt.concatenate([pt.ones(1), (-c["ma"]) ** np.arange(1, _LAGS)])
-        innovation = push - (c["momentum"] + c["ma"]) * (lagged * decay).sum(axis=1)
-        law = pm.StudentT.dist(nu=c["freedom"], sigma=c["volatility"])
+        carried = (push[lags["earlier"]] * lags["carries"] * decay).sum(axis=1)
+        innovation = push - (c["momentum"] + c["ma"]) * carried
+        over_gap = pt.sqrt((1 - kept**2) / (1 - c["persistence"] ** 2))
+        over_gap *= (1 + c["ma"]) / (1 - c["momentum"])
+        scale = c["volatility"] * pt.where(lags["gaps"] > 1, over_gap, 1.0)
+        law = pm.StudentT.dist(nu=c["freedom"], sigma=scale)
         pm.Potential("likelihood", pm.logp(law, innovation).sum())
     return model
 
 
-def _last_step(c: Mapping[str, Floats], series: Floats) -> dict[str, Floats]:
+def _last_step(c: Mapping[str, Floats], series: Floats, gaps: Ints) -> dict[str, Floats]:
     distance = series[0] - c["mean"]
     push = innovation = np.zeros_like(distance)
-    for value in series[1:]:
-        next_push = value - c["mean"] - c["persistence"] * distance
-        innovation = next_push - c["momentum"] * push - c["ma"] * innovation
+    for value, gap in zip(series[1:], gaps, strict=True):
+        next_push = (value - c["mean"] - c["persistence"] * distance) * (gap == 1)
+        innovation = (next_push - c["momentum"] * push - c["ma"] * innovation) * (gap == 1)
         distance, push = value - c["mean"], next_push
     return {"distance": distance, "push": push, "innovation": innovation}
 

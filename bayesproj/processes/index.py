@@ -1,6 +1,6 @@
 """An observed index, and the scale on which it is modelled."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import inf
 
 import numpy as np
@@ -79,14 +79,6 @@ class Index:
                 f"Change them, or the limits in the recipe's {self.topic} table."
             )
         return self.scale.modelled(values)
-
-    def after_last_gap(self) -> "Index":
-        gaps = np.flatnonzero(np.diff(self.positions) > 1)
-        kept = slice(gaps[-1] + 1 if len(gaps) else 0, None)
-        errors = None if self.standard_errors is None else self.standard_errors[kept]
-        return replace(
-            self, years=self.years[kept], values=self.values[kept], standard_errors=errors
-        )
 
     def require(self, observations: int, process: str) -> None:
         if len(self.years) < observations:

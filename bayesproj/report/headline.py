@@ -1,11 +1,18 @@
 """The forecast in a few plain sentences."""
 
 import numpy as np
+import xarray as xr
 
+from bayesproj.common.arrays import Floats
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.report.labels import LABELS, chance, count, count_range
 
 _MIDDLE_YEARS_AHEAD = 25
+_SUBJECTS = {
+    "tfr": ("total fertility", "children per woman"),
+    "e0_female": ("women's life expectancy at birth", "years"),
+    "e0_male": ("men's life expectancy at birth", "years"),
+}
 
 
 def headline_years(forecast: Forecast) -> list[int]:
@@ -18,37 +25,47 @@ def headline_years(forecast: Forecast) -> list[int]:
 
 def headline(forecast: Forecast) -> list[str]:
     """The main sentence, then those that go with it."""
+    if "population" in forecast.indicators:
+        return _of_population(forecast)
+    sentences = []
+    for year in headline_years(forecast):
+        for indicator in forecast.indicators:
+            subject, unit = _SUBJECTS[indicator]
+            low, median, high = map(LABELS[indicator].show, spread(forecast.indicator(indicator), year))
+            sentences.append(
+                f"In {year} {subject} is likely to be near {median} {unit}, with 4 chances in 5 "
+                f"that it lies between {low} and {high}."
+            )
+    return sentences
+
+
+def spread(paths: xr.DataArray, year: int) -> Floats:
+    """The median of a year between the ends of its 80% interval."""
+    return paths.sel(year=year).to_pandas().quantile([0.1, 0.5, 0.9]).to_numpy()
+
+
+def _of_population(forecast: Forecast) -> list[str]:
     year, *later = headline_years(forecast)
-    total = forecast.indicator("population")
+    total, start = forecast.indicator("population"), forecast.jump_off
     today = float(total[0, 0])
-
-    def spread(indicator: str, when: int) -> np.ndarray:
-        paths = forecast.indicator(indicator).sel(year=when).to_pandas()
-        return paths.quantile([0.1, 0.5, 0.9]).to_numpy()
-
-    low, median, high = spread("population", year)
+    low, median, high = spread(total, year)
     sentences = [
         f"In {year} the population is likely to be near {count(median)}, against {count(today)} in "
-        f"{forecast.jump_off}. There are 4 chances in 5 that it lies between "
-        f"{count_range(low, high, 'and')}."
+        f"{start}. There are 4 chances in 5 that it lies between {count_range(low, high, 'and')}."
     ]
     for last in later:
-        low, median, high = spread("population", last)
+        low, median, high = spread(total, last)
         sentences.append(
             f"For {last} the middle forecast is {count(median)}, and the same odds span "
             f"{count_range(low, high)}."
         )
-    larger = float((total[:, -1] > today).mean())
-    sentences.append(
-        f"That it is larger in {int(total['year'][-1])} than in {forecast.jump_off} has "
-        f"{chance(larger)}."
-    )
-    show = LABELS["old_age_dependency"].show
-    low, median, high = spread("old_age_dependency", year)
-    if not np.isnan(median):
-        now = float(forecast.indicator("old_age_dependency")[0, 0])
+    larger = chance(float((total[:, -1] > today).mean()))
+    sentences.append(f"It has {larger} of being larger in {int(total['year'][-1])} than in {start}.")
+    ratio, show = forecast.indicator("old_age_dependency"), LABELS["old_age_dependency"].show
+    low, median, high = spread(ratio, year)
+    if not np.isnan(median + float(ratio[0, 0])):
         sentences.append(
-            f"For every 100 people aged 20-64 there were {show(now)} aged 65 or over in "
-            f"{forecast.jump_off}; expect {show(median)} in {year} ({show(low)} to {show(high)})."
+            f"For every 100 people aged 20-64 there were {show(float(ratio[0, 0]))} aged 65 or over "
+            f"in {start}; expect {show(median)} in {year} ({show(low)} to {show(high)})."
         )
     return sentences

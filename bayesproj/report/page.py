@@ -20,7 +20,7 @@ from bayesproj.demography.observed import observed_indicators
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.inference.sampler import HIGHEST_R_HAT, LOWEST_ESS
 from bayesproj.report import plots
-from bayesproj.report.headline import headline, headline_years
+from bayesproj.report.headline import headline, headline_years, spread
 from bayesproj.report.labels import AGE_GROUPS, LABELS, Label, count_range
 
 _SMALL_CHARTS = (
@@ -33,7 +33,7 @@ _SMALL_CHARTS = (
     "old_age_dependency",
     "median_age",
 )
-_SMALL, _WIDE, _TALL = (5.2, 3.0), (9.0, 3.8), (5.2, 5.0)
+_SMALL, _WIDE, _TALL = (5.2, 3.2), (9.0, 4.0), (5.2, 5.0)
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,15 @@ def _content(forecast: Forecast) -> dict[str, Any]:
 
     def fan(indicator: str, size: tuple[float, float]) -> Chart:
         paths, label = forecast.indicator(indicator), LABELS[indicator]
-        median, interval = _cell(paths[:, -1], label)
+        median, interval = _cell(paths, key_years[-1], label)
         text = f"{label.title}: {median} in {key_years[-1]}, with an 80% interval of {interval}."
         return _chart(partial(plots.draw_fan, paths, past.get(indicator), indicator), size, text)
 
     years = _table_years(forecast)
     rows = [(LABELS[name], forecast.indicator(name)) for name in forecast.indicators]
-    by_age = [(Label(text, "persons"), forecast.population(a)) for a, text in AGE_GROUPS.items()]
+    has_people = "population" in forecast.indicators
+    groups = AGE_GROUPS if has_people else {}
+    by_age = [(Label(text, "persons"), forecast.population(ages)) for ages, text in groups.items()]
     rows[1:1] = by_age
     return {
         "forecast": forecast,
@@ -70,11 +72,12 @@ def _content(forecast: Forecast) -> dict[str, Any]:
         "date": DATE_NAMES[forecast.history.reference_date],
         "headline": headline(forecast),
         "tiles": [
-            (label.title, *_cell(paths.sel(year=key_years[0]), label), label.show(float(paths[0, 0])))
+            (label.title, *_cell(paths, key_years[0], label), label.show(float(paths[0, 0])))
             for label, paths in by_age
         ],
-        "main_chart": fan("population", _WIDE),
-        "charts": [fan(indicator, _SMALL) for indicator in _SMALL_CHARTS],
+        "subject": "Population" if has_people else "Fertility" if "tfr" in forecast.indicators else "Mortality",
+        "main_charts": [fan(n, _WIDE) for n in (["population"] if has_people else forecast.indicators)],
+        "charts": [fan(indicator, _SMALL) for indicator in _SMALL_CHARTS if has_people],
         "pyramids": [
             _chart(
                 partial(plots.plot_pyramid, forecast, year),
@@ -82,13 +85,14 @@ def _content(forecast: Forecast) -> dict[str, Any]:
                 f"Population by sex and age in {year}, with 80% and 95% intervals.",
             )
             for year in key_years
+            if has_people
         ],
         "table_years": years,
         "table": [
             (
                 label.title,
                 label.unit_for(forecast.history.step),
-                [_cell(paths.sel(year=year), label) for year in years],
+                [_cell(paths, year, label) for year in years],
             )
             for label, paths in rows
         ],
@@ -122,10 +126,10 @@ def _table_years(forecast: Forecast) -> list[int]:
     return sorted({int(years[0]), *inner, int(years[-1])})
 
 
-def _cell(paths: xr.DataArray, label: Label) -> tuple[str, str]:
+def _cell(paths: xr.DataArray, year: int, label: Label) -> tuple[str, str]:
     """The median, and the 80% interval if there is any spread."""
-    low, median, high = paths.to_pandas().quantile([0.1, 0.5, 0.9])
-    if not low < high:
+    low, median, high = spread(paths, year)
+    if label.show(low) == label.show(high):
         return label.show(median), ""
     if label.decimals is None:
         return label.show(median), count_range(low, high)

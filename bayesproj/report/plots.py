@@ -54,14 +54,13 @@ def draw_fan(
         ax.fill_between(joined, curve(low), curve(high), color=BLUE, alpha=alpha, lw=0, label=name)
     if indicator in ("net_migration", "growth_rate"):
         ax.axhline(0, color="grey", linewidth=0.8)
-    ax.set_title(label.title, loc="left", fontweight="bold")
     ax.set_ylabel(unit)
-    return _tidy(ax)
+    return _tidy(ax, label.title)
 
 
 def plot_pyramid(forecast: Forecast, year: int | None = None, ax: "Axes | None" = None) -> "Axes":
     """Population by sex and age in a year, by default the last, over that of the jump-off."""
-    ax, people = _axes(ax), forecast.predictions["population"]
+    ax, people = _axes(ax), forecast.population_by_age()
     years, ages = people["year"].values, people["age"].values
     year = int(years[-1]) if year is None else year
     if year not in years:
@@ -91,8 +90,7 @@ def plot_pyramid(forecast: Forecast, year: int | None = None, ax: "Axes | None" 
     group = "year of age" if edges[1] == 1 else "age group"
     ax.set(xlim=(-widest, widest), xlabel=f"{unit} in each {group}")
     ax.set_ylabel(f"age (the top group is {ages[-1]}+)")
-    ax.set_title(str(year), loc="left", fontweight="bold")
-    return _tidy(ax)
+    return _tidy(ax, str(year))
 
 
 def plot_predictive_check(fitted: Diagnosed, index: str, ax: "Axes | None" = None) -> "Axes":
@@ -118,8 +116,7 @@ def plot_predictive_check(fitted: Diagnosed, index: str, ax: "Axes | None" = Non
         ax.fill_between(years, low, high, color=colour, alpha=alpha, lw=0, label=name)
     ax.plot(years, observed, color=INK, linewidth=1.4, label="observed")
     title = observed.attrs["long_name"].removeprefix("the ")
-    ax.set_title(title[0].upper() + title[1:], loc="left", fontweight="bold")
-    return _tidy(ax)
+    return _tidy(ax, title[0].upper() + title[1:])
 
 
 def checked_indices(fitted: Diagnosed) -> dict[str, Any]:
@@ -146,18 +143,20 @@ def _axes(ax: "Axes | None") -> "Axes":
     return plt.subplots(layout="constrained")[1]
 
 
-def _tidy(ax: "Axes") -> "Axes":
+def _tidy(ax: "Axes", title: str) -> "Axes":
+    ax.set_title(title, loc="left", fontweight="bold", pad=19)  # above the legend
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(axis="y", color="#e4e4e4", linewidth=0.7)
     ax.set_axisbelow(True)
     ax.margins(x=0)
     ax.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
         ncols=4,
         frameon=False,
         fontsize="small",
         borderaxespad=0,
+        borderpad=0.2,
         handlelength=1.2,
         columnspacing=0.9,
     )

@@ -1,51 +1,20 @@
-"""The histories that ship with the package."""
+"""The locations that ship with the package. Each is an ordinary folder of tables."""
 
-import tomllib
 from pathlib import Path
-from typing import Any
 
-import pandas as pd
-import xarray as xr
-
-from bayesproj.common.notes import Note
 from bayesproj.common.shipped import shipped
-from bayesproj.demography.history import TABLE_DIMS, History
-
-ABOUT = "about.toml"
+from bayesproj.sources.options import FILE_NAME, read_options
+from bayesproj.sources.places import other_names
 
 
 def bundled_locations() -> dict[str, str]:
-    """The code of each bundled location, under every name that it goes by."""
-    codes = {}
-    for path in sorted(shipped("data").glob(f"*/{ABOUT}")):
-        about, code = _about(path.parent), path.parent.name
-        codes |= dict.fromkeys([code, about["location"], *about["other_names"]], code)
-    return codes
+    """Each location's code and name."""
+    folders = sorted(path.parent for path in shipped("data").glob(f"*/{FILE_NAME}"))
+    return {folder.name: read_options(folder, None).name or folder.name for folder in folders}
 
 
-def load_bundled(code: str) -> History:
-    folder = shipped("data") / code
-    about = _about(folder)
-    tables: dict[str, Any] = {
-        name: _read_table(folder / f"{name}.csv", dims)
-        for name, dims in TABLE_DIMS.items()
-        if (folder / f"{name}.csv").exists()
-    }
-    return History(
-        location=about["location"],
-        reference_date=about["reference_date"],
-        provenance=tuple(Note(**fields) for fields in about["provenance"]),
-        **tables,
-    )
-
-
-def _about(folder: Path) -> dict[str, Any]:
-    return tomllib.loads((folder / ABOUT).read_text(encoding="utf-8"))
-
-
-def _read_table(path: Path, dims: tuple[str, ...]) -> xr.DataArray:
-    wide = pd.read_csv(path, index_col=[dim for dim in dims if dim != "age"])
-    if "age" not in dims:
-        return wide.iloc[:, 0].to_xarray()
-    wide.columns = pd.Index([int(age.rstrip("+")) for age in wide.columns], name="age")
-    return wide.stack().to_xarray()
+def bundled_folder(name: str) -> Path | None:
+    """By a country's name or any of its ISO codes."""
+    names = other_names(name)
+    code = next((code for code in bundled_locations() if code.casefold() in names), None)
+    return None if code is None else shipped("data") / code

@@ -1,13 +1,201 @@
 """Finding out what a source is, and reading it."""
 
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
+from textwrap import fill
+from typing import Any
 
-from bayesproj.demography.history import History
-from bayesproj.sources.bundled import bundled_locations, load_bundled
-from bayesproj.sources.hmd import read_hmd_folder
+from bayesproj.common.errors import InputError, suggest
+from bayesproj.common.notes import Note
+from bayesproj.demography.history import DATE_NAMES, History, ReferenceDate
+from bayesproj.demography.observed import observed_indicators
+from bayesproj.sources.assemble import assemble
+from bayesproj.sources.bundled import bundled_folder, bundled_locations
+from bayesproj.sources.collect import Collection
+from bayesproj.sources.datasets import DATASETS
+from bayesproj.sources.options import read_options
+from bayesproj.sources.places import Chooser
+from bayesproj.sources.plausibility import doubts
+from bayesproj.sources.sheets import sheet_of_frame
+from bayesproj.sources.store import add_downloaded
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
-def load(source: str | Path, location: str | None = None) -> History:
-    if source in bundled_locations():
-        return load_bundled(bundled_locations()[str(source)])
-    return read_hmd_folder(Path(source))
+@dataclass(frozen=True, repr=False)
+class DataCheck:
+    """What `check` found. Print it to read it.
+
+    Attributes
+    ----------
+    files
+        A line on each file or sheet.
+    notes
+        What was assumed or derived, and as warnings, what looks wrong.
+    history
+        What was read, or None if there is an `error`.
+    """
+
+    files: tuple[str, ...]
+    notes: tuple[Note, ...]
+    history: History | None
+    error: str | None
+
+    def __repr__(self) -> str:
+        sections = {
+            "Files": self.files,
+            "Read": self._read(),
+            "Assumed or derived": [n.text for n in self.notes if n.kind == "derived"],
+            "Looks wrong": [n.text for n in self.notes if n.kind == "warning"]
+            or (["Nothing found."] if self.error is None else []),
+        }
+        wrap: dict[str, Any] = {"initial_indent": "  - ", "subsequent_indent": "    "}
+        wrap |= {"break_long_words": False, "break_on_hyphens": False}
+        return "\n\n".join(
+            "\n".join([title, *(fill(line, 100, **wrap) for line in lines)])
+            for title, lines in sections.items()
+            if lines
+        )
+
+    def _read(self) -> list[str]:
+        if (history := self.history) is None:
+            return []
+        lines = [f"{history.location}, in {history.step}-year steps: {history.contents}."]
+        latest = observed_indicators(history)
+        for name, (label, style) in _SHOWN.items():
+            if name in latest and latest[name].size:
+                year, value = int(latest[name]["year"][-1]), float(latest[name][-1])
+                date = f"{DATE_NAMES[history.reference_date]} " * (name == "population")
+                lines.append(f"{label}, {date}{year}: {value:{style}}.")
+        if history.missing:
+            lines.append(f"A population forecast also needs {' and '.join(history.missing)}.")
+        return lines
+
+
+_SHOWN = {
+    "population": ("Population", ",.0f"),
+    "e0_female": ("Female life expectancy", ".2f"),
+    "e0_male": ("Male life expectancy", ".2f"),
+    "tfr": ("Total fertility", ".3f"),
+    "net_migration": ("Net migration", "z,.0f"),
+}
+
+
+def load(
+    source: Source, location: str | int | None = None, *, options: Mapping[str, Any] | None = None
+) -> History:
+    """Read a population's history.
+
+    Parameters
+    ----------
+    source
+        A bundled location such as ``"USA"``; a downloaded data set such as ``"wpp2024"``; a folder,
+        workbook or file; or pandas tables by name, as in ``{"population": ..., "deaths": ...}``.
+    location
+        A name or code, if the source holds several locations.
+    options
+        What dataset.toml would say, as nested dictionaries.
+
+    Examples
+    --------
+    >>> load("USA").population.sel(year=2021).sum().item()
+    336996007.0
+    """
+    collection, name = _start(source, location, options)
+    return _finish(source, collection, name)
+
+
+def check(
+    source: Source, location: str | int | None = None, *, options: Mapping[str, Any] | None = None
+) -> DataCheck:
+    """Read a source as `load` does, and say what was found, assumed, derived and doubted.
+
+    An error in the data is reported with all that was read before it, and is not raised.
+    """
+    collection, name = _start(source, location, options)
+    try:
+        history = _finish(source, collection, name)
+    except InputError as error:
+        return DataCheck(tuple(collection.found), tuple(collection.notes), None, str(error))
+    return DataCheck(tuple(collection.found), history.provenance, history, None)
+
+
+def _path_of(source: str | os.PathLike[str]) -> Path | None:
+    """None for a downloaded data set. A path wins over a name, unless it is a forecast's folder."""
+    if not isinstance(source, str | os.PathLike) or not str(source).strip():
+        raise InputError(f"Cannot read {source!r}. Give a name, a path, or pandas tables by name.")
+    path = Path(source).expanduser()
+    if not os.path.exists(path) or (path / "forecast.nc").exists():  # noqa: PTH110 (never raises)
+        if str(source).lower() in DATASETS:
+            return None
+        path = bundled_folder(str(source)) or path
+    if not os.path.exists(path):  # noqa: PTH110
+        known = [*bundled_locations(), *bundled_locations().values(), *DATASETS]
+        raise InputError(
+            f"There is no file, folder or bundled location {str(source)!r}. "
+            + suggest(str(source), known)
+        )
+    return path
+
+
+def _start(
+    source: Source, location: str | int | None, options: Mapping[str, Any] | None
+) -> tuple[Collection, str]:
+    """An empty collection, and what to call the location if nothing else names it."""
+    chooser = Chooser(None if location is None else str(location))
+    path = None if isinstance(source, Mapping) else _path_of(source)
+    if path is None:
+        name = "Unnamed population" if isinstance(source, Mapping) else str(source)
+        return Collection(read_options(None, options), chooser), name
+    folder = path if path.is_dir() else path.parent
+    name = path.resolve().name if path.is_dir() else path.name.split(".")[0]
+    return Collection(read_options(folder, options), chooser), name
+
+
+def _finish(source: Source, collection: Collection, name: str) -> History:
+    if isinstance(source, Mapping):
+        for key, frame in source.items():
+            collection.add_sheet(sheet_of_frame(str(key), frame))
+    elif (path := _path_of(source)) is None:
+        add_downloaded(collection, str(source).lower())
+    elif path.is_dir():
+        collection.add_folder(path)
+    else:
+        collection.add_file(path)
+    location = collection.location(name)
+    if not collection.readings:
+        reasons = "".join(f" {line.rstrip('.')}." for line in collection.found[:3])
+        raise InputError(
+            f"No table of population, deaths or births was found in {name}.{reasons} "
+            "'bayesproj data example DIR' writes a folder to copy."
+        )
+    pool, options, notes = collection.pooled(), collection.options, collection.notes
+    history = assemble(pool, location, _reference_date(collection), options, notes)
+    # Credits that the folder states for itself say more than the names of its files.
+    credits = options.provenance or collection.credits()
+    return replace(history, provenance=(*credits, *dict.fromkeys(notes), *doubts(history)))
+
+
+def _reference_date(collection: Collection) -> ReferenceDate:
+    if collection.options.reference_date is not None:
+        return collection.options.reference_date
+    dates = {
+        reading.layout.reference_date: reading.origin
+        for reading in collection.readings
+        if any(table.quantity in ("population", "unnamed") for table in reading.tables)
+    }
+    stated = [date for date in dates if date is not None]
+    if len(stated) > 1:
+        raise InputError(
+            f"{dates['01-01']} counts people on 1 January, but {dates['07-01']} on 1 July. "
+            "Keep one of them."
+        )
+    if dates and not stated:
+        text = (
+            "The population is taken as counted on 1 January. If it is mid-year, say in "
+            'dataset.toml: reference_date = "07-01".'
+        )
+        collection.notes.append(Note("derived", "population", text))
+    return stated[0] if stated else "01-01"

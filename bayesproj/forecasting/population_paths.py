@@ -1,7 +1,6 @@
 """Paths of rates from each component, through the projector, to labelled results."""
 
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -11,12 +10,10 @@ from bayesproj.common.notes import Note
 from bayesproj.component import Simulated
 from bayesproj.demography.ages import SEXES
 from bayesproj.demography.history import History
-from bayesproj.demography.indicators import growth_rate, structure_indicators
+from bayesproj.demography.indicators import growth_rate, rate_indicators, structure_indicators
 from bayesproj.demography.observed import USUAL_SEX_RATIO_AT_BIRTH
-from bayesproj.forecasting.recipe import TOPICS, Recipe
-from bayesproj.forecasting.request import Request
-from bayesproj.inference.evidence import Estimate
-from bayesproj.projection.projector import BLOCK_PATHS, Rates, project, run_in_blocks
+from bayesproj.forecasting.blocks import Simulation
+from bayesproj.projection.projector import Rates, project
 
 _FLOWS = ("births", "deaths", "net_migration", "emigration_cut", "e0_female", "e0_male")
 _SERIES = (
@@ -33,60 +30,39 @@ _SEX_RATIO_YEARS = 10
 _CUT_THAT_MATTERS = 0.005
 
 
-def random_stream(seed: int, topic: str, block: int) -> np.random.Generator:
-    """Each component has its own, so changing one leaves the others' paths as they were."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(TOPICS.index(topic), block)))
-
-
-def simulate(
-    history: History,
-    recipe: Recipe,
-    estimates: Mapping[str, Estimate],
-    request: Request,
-    threads: int | None,
-    on_paths_done: Callable[[int], None],
-) -> tuple[xr.Dataset, tuple[Note, ...]]:
+def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Dataset, list[Note]]:
     """The paths, and what limits and assumptions were applied to them.
 
     The step that starts in the last year is simulated too, so that it has its flows and rates.
     """
-    start = history.require("population")[-1]
+    start, request = history.require("population")[-1], simulation.request
     ages, years, step = start["age"].values, request.years, history.step
+    fertility_ages = history.require("fertility")["age"].values
     sex_ratio, sex_ratio_note = _sex_ratio_at_birth(history)
-    # Whole blocks are always simulated, so that a path does not depend on how many are asked for.
-    drawn = -(-request.draws // BLOCK_PATHS) * BLOCK_PATHS
     population = np.empty((request.draws, len(years), *start.shape), np.float32)
     series = {name: np.empty((request.draws, len(years))) for name in _SERIES}
 
-    def one_block(block: int, paths: slice) -> dict[str, Mapping[str, int]]:
-        parts = {
-            topic: component.simulate(
-                estimates[topic].state, random_stream(request.seed, topic, block), BLOCK_PATHS, years
-            )
-            for topic, component in recipe.components.items()
-        }
-        wanted = paths.stop - paths.start
-        projected = project(start.values, _rates(parts, history, sex_ratio), step=step)
+    def project_block(paths: slice, parts: Mapping[str, Simulated]) -> None:
+        rates = Rates(
+            mortality=parts["mortality"].schedules,
+            fertility=parts["fertility"].schedules,
+            fertility_ages=fertility_ages,
+            migration=parts["migration"].schedules,
+            migration_is_per_head=parts["migration"].per_head,
+            sex_ratio_at_birth=sex_ratio,
+        )
+        projected, wanted = project(start.values, rates, step=step), paths.stop - paths.start
         population[paths] = projected.population[:wanted, :-1]
         found = structure_indicators(projected.population[:wanted], ages)
-        found["growth_rate"] = growth_rate(
-            found["population"][:, :-1], found["population"][:, 1:], step
-        )
-        found["tfr"] = step * parts["fertility"].schedules[:wanted].sum(axis=-1, dtype=float)
+        total = found["population"]
+        found["growth_rate"] = growth_rate(total[:, :-1], total[:, 1:], step)
+        found |= rate_indicators("fertility", rates.fertility[:wanted], fertility_ages, step)
         found |= {name: getattr(projected, name) for name in _FLOWS}
         for name, values in series.items():
             values[paths] = found[name][:wanted, : len(years)]
-        on_paths_done(wanted)
-        return {topic: part.tallies for topic, part in parts.items()}
 
-    tallies: dict[str, Counter[str]] = {topic: Counter() for topic in TOPICS}
-    for of_block in run_in_blocks(one_block, request.draws, threads):
-        for topic, counts in of_block.items():
-            tallies[topic].update(counts)
-
-    notes = [sex_ratio_note, *_cut_emigration(series["emigration_cut"], float(start.sum()))]
-    for topic, component in recipe.components.items():
-        notes += component.limits_applied(estimates[topic].state, tallies[topic], drawn)
+    notes = [*simulation.run(project_block), sex_ratio_note]
+    notes += _cut_emigration(series["emigration_cut"], float(start.sum()))
     predictions = xr.Dataset(
         {
             "population": (("draw", "year", "sex", "age"), population),
@@ -94,18 +70,7 @@ def simulate(
         },
         {"draw": np.arange(request.draws), "year": years, "sex": list(SEXES), "age": ages},
     )
-    return predictions, tuple(notes)
-
-
-def _rates(parts: Mapping[str, Simulated], history: History, sex_ratio: float) -> Rates:
-    return Rates(
-        mortality=parts["mortality"].schedules,
-        fertility=parts["fertility"].schedules,
-        fertility_ages=history.require("fertility")["age"].values,
-        migration=parts["migration"].schedules,
-        migration_is_per_head=parts["migration"].per_head,
-        sex_ratio_at_birth=sex_ratio,
-    )
+    return predictions, notes
 
 
 def _sex_ratio_at_birth(history: History) -> tuple[float, Note]:

@@ -1,0 +1,238 @@
+"""Reading every sheet of a source, and pooling what they hold by quantity."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from bayesproj.common.errors import InputError, suggest
+from bayesproj.common.notes import Note, listed_years
+from bayesproj.sources import limits
+from bayesproj.sources.formats import eurostat, recognise, un
+from bayesproj.sources.formats.layout import Layout, NotNeeded
+from bayesproj.sources.labels import SEX_NAMES
+from bayesproj.sources.options import Options
+from bayesproj.sources.places import Chooser, Place, name_of_code, same_place
+from bayesproj.sources.quantities import UNNAMED, quantity_named, topic_of
+from bayesproj.sources.rows import Table, to_tables, wanted_rows
+from bayesproj.sources.schedules import Schedule, Series, to_series
+from bayesproj.sources.sheets import NotATable, Row, Sheet, sheets_of_file
+from bayesproj.sources.units import in_standard_units, quantity_by_shape
+
+_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".gz")
+_NEVER_TABLES = (".toml", ".md", ".nc", ".png", ".py", ".r", ".ipynb", ".json")
+_PLACES_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What one sheet held for the chosen location."""
+
+    origin: str
+    layout: Layout
+    place: Place
+    tables: list[Table]
+
+
+@dataclass
+class Collection:
+    """Everything read so far. `found` has a line on each file, for the user to check."""
+
+    options: Options
+    chooser: Chooser
+    readings: list[Reading] = field(default_factory=list)
+    found: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+    def add_folder(self, folder: Path) -> None:
+        try:
+            paths = sorted(p for p in folder.iterdir() if p.is_file() and p.name[0] not in ".~")
+        except OSError as error:
+            raise InputError(f"Cannot read {folder}: {error.strerror}. Check the path.") from None
+        if len(paths) > limits.FILES_PER_FOLDER:
+            limit = f"{limits.FILES_PER_FOLDER} files in a folder"
+            raise limits.over_limit(str(folder), limit, "Put the data in a folder of their own.")
+        for path in paths:
+            if path.suffix.lower() not in _NEVER_TABLES:
+                self.add_file(path, among_others=True)
+        named = {name.casefold() for name in self.options.files}
+        there = [path.name for path in paths]
+        has_workbook = any(name.lower().endswith(".xlsx") for name in there)
+        for name in named - {name.casefold() for name in there} if not has_workbook else ():
+            raise InputError(
+                f"{folder}: dataset.toml names a file {name!r} that is not there. "
+                + suggest(name, there)
+            )
+
+    def add_file(self, path: Path, among_others: bool = False) -> None:
+        if self.options.role_of(path.name).holds == "nothing":
+            self.found.append(f"{path}: skipped, as dataset.toml asks")
+            return
+        try:
+            for sheet in sheets_of_file(path, self.options.encoding):
+                self.add_sheet(sheet, among_others or sheet.name != path.name, path.name)
+        except NotATable as error:
+            self._skip_or_refuse(error, path.name, path.name, among_others)
+
+    def add_sheet(self, sheet: Sheet, among_others: bool = False, file_name: str = "") -> None:
+        try:
+            if self.options.role_of(sheet.name).holds == "nothing":
+                raise NotNeeded("dataset.toml says that it holds nothing")
+            self._read(sheet)
+        except NotNeeded as reason:
+            self.found.append(f"{sheet.origin}: skipped, as {reason}")
+        except NotATable as error:
+            is_worksheet = sheet.name != file_name
+            self._skip_or_refuse(error, sheet.name, "" if is_worksheet else file_name, among_others)
+
+    def _skip_or_refuse(self, error: NotATable, name: str, file: str, among_others: bool) -> None:
+        """A README may be skipped; population.csv may not."""
+        is_prose = name.lower().endswith((".pdf", ".doc", ".docx")) or "readme" in name.lower()
+        is_data = quantity_named(name) or self.options.role_of(name).holds or _is_published_name(name)
+        if not among_others or (is_data and not is_prose):
+            raise InputError(str(error)) from None
+        self.found.append(f"skipped: {error}")
+        if file.lower().endswith(_TABLE_ENDINGS):
+            self.notes.append(Note("warning", "data", f"A file was skipped. {error}"))
+
+    def _read(self, sheet: Sheet) -> None:
+        head, layout = recognise(sheet, self.options)
+        by_place: dict[Place, list[Row]] = {}
+        room = limits.NUMBERS_PER_FILE
+        for place, row in wanted_rows(head, layout, self.chooser.accepts):
+            by_place.setdefault(place, []).append(row)
+            room -= len(layout.values)
+            if len(by_place) >= _PLACES_SHOWN:
+                break  # enough for the error that is now certain
+            if room < 0:
+                limit = f"{limits.NUMBERS_PER_FILE:,} numbers for one location"
+                raise limits.over_limit(sheet.origin, limit, "Check that it is the right file.")
+        if not by_place:
+            if not layout.places:
+                raise NotATable(f"{sheet.origin} has a header but no rows of data. Add them.")
+            raise NotNeeded("it has no estimates for this location")
+        place = self.chooser.the_one(sheet.origin, by_place)
+        self.readings.append(Reading(sheet.origin, layout, place, to_tables(head, layout, by_place[place])))
+
+    def location(self, fallback: str) -> str:
+        """The location's name, having checked that all files are about the same one."""
+        named = {}
+        for reading in self.readings:
+            layout, place = reading.layout, reading.place
+            if place and layout.places_are_codes:
+                place = (name_of_code(place[0]), *place)
+            if place := place or ((layout.place_in_title,) if layout.place_in_title else ()):
+                named[reading.origin] = place
+        wanted = self.chooser.wanted
+        in_rows = [reading for reading in self.readings if reading.place]
+        if wanted is not None and not in_rows:
+            self.chooser.seen |= dict.fromkeys(named.values(), False)
+            if self.chooser.seen and not any(same_place((wanted,), p) for p in named.values()):
+                raise self.chooser.not_found(fallback)
+        (first_origin, first), *others = named.items() or [("", ())]
+        for origin, place in others:
+            if not (same_place(first, place) or first[0] in place[0] or place[0] in first[0]):
+                text = f"{first_origin} is about {first[0]}, but {origin} is about {place[0]}."
+                self.notes.append(Note("warning", "data", f"{text} Check that they belong together."))
+        return self.options.name or (first[0] if first else wanted or fallback)
+
+    def pooled(self) -> dict[str, Series]:
+        """Each quantity's schedules in standard units. Where files overlap, the finer one wins."""
+        read = [
+            (reading, table, to_series(table, reading.layout.is_split, self.notes))
+            for reading in self.readings
+            for table in reading.tables
+        ]
+        pool: dict[str, Series] = {}
+        origins: dict[tuple[str, object], Table] = {}
+        for reading, table, series in _before_un_projections(read):
+            quantity = table.quantity
+            if quantity == UNNAMED:
+                quantity = _tell_quantity(reading, series, [other for _, _, other in read])
+            series = in_standard_units(quantity, table, series, self.options, self.notes)
+            self.found.append(f"{table.origin}: {reading.layout.format}; {_contents(quantity, series)}")
+            kept = pool.setdefault(quantity, {})
+            for key, schedule in series.items():
+                earlier = kept.get(key)
+                if earlier is None or len(schedule.starts) > len(earlier.starts):
+                    kept[key], origins[quantity, key] = schedule, table
+                elif not (table.is_published and origins[quantity, key].is_published):
+                    _refuse_clash(quantity, key.year, earlier, schedule, origins[quantity, key], table)
+        return {quantity: series for quantity, series in pool.items() if series}
+
+    def credits(self) -> list[Note]:
+        files: dict[tuple[str, str], dict[str, None]] = {}
+        for reading in self.readings:
+            for table in reading.tables:
+                topic = "data" if table.quantity == UNNAMED else topic_of(table.quantity)
+                files.setdefault((topic, reading.layout.credit), {})[Path(reading.origin).name] = None
+        return [
+            Note("source", topic, f"{credit}: " * bool(credit) + f"{', '.join(names)}.")
+            for (topic, credit), names in files.items()
+        ]
+
+
+def _is_published_name(name: str) -> bool:
+    return re.search(r"ltper|asfr|^pop[fm]\b|^mx[fm]\b|^tfr\.|demo_", name.lower()) is not None
+
+
+_Read = tuple[Reading, Table, Series]
+
+
+def _before_un_projections(read: list[_Read]) -> Iterator[_Read]:
+    """The rates in the R packages run on past the last population, with no mark."""
+    in_r = [(table, series) for r, table, series in read if r.layout.format == un.R_TABLE and series]
+    ends = [max(s).year for table, s in in_r if table.quantity == "population"]
+    ends = ends or [max(s).year + max(s).span for table, s in in_r if table.quantity == "tfr"]
+    if in_r and not ends:
+        raise InputError(
+            f"{in_r[0][0].origin} runs on into the UN's projections, and only popF or tfr can say "
+            "where the estimates end. Put one of them in the same folder, and name the folder."
+        )
+    for reading, table, series in read:
+        if reading.layout.format == un.R_TABLE and table.quantity != "population":
+            series = {key: s for key, s in series.items() if key.year + key.span <= min(ends)}
+        yield reading, table, series
+
+
+def _tell_quantity(reading: Reading, series: Series, everything: Iterable[Series]) -> str:
+    quantity = quantity_by_shape(series)
+    if quantity is None and (reading.layout.format in eurostat.FORMATS or not series):
+        quantity = "population"
+    # The HMD counts people on 1 January, so its populations go one year further than its flows.
+    ends = {max(other).year for other in everything if other and quantity_by_shape(other)}
+    if quantity is None and ends:
+        quantity = {1: "population", 0: "exposure"}.get(max(series).year - max(ends))
+    if quantity is None:
+        raise InputError(
+            f"{reading.origin} has no title, and its numbers could be populations or exposures. Put "
+            f'that word in its name, or say in dataset.toml: [files] "{Path(reading.origin).name}" '
+            '= "population".'
+        )
+    return quantity
+
+
+def _refuse_clash(quantity: str, year: int, earlier: Schedule, later: Schedule, first: Table, second: Table) -> None:
+    same_grid = np.array_equal(earlier.starts, later.starts)
+    if same_grid and not np.allclose(earlier.values, later.values, rtol=1e-3, equal_nan=True):
+        raise InputError(
+            f"{first.origin} and {second.origin} both give {quantity} for {year}, and they differ. "
+            'Remove one, or say in dataset.toml: [files] "NAME" = "nothing". If each is for one '
+            "sex, put female and male in their names."
+        )
+
+
+def _contents(quantity: str, series: Series) -> str:
+    if not series:
+        return f"{quantity}, with no complete year"
+    years = [key.year + offset for key in series for offset in range(key.span)]
+    sexes = [SEX_NAMES[sex] for sex in sorted({key.sex for key in series})]
+    latest = max(series.values(), key=lambda schedule: len(schedule.starts))
+    ages = "not by age"
+    if latest.is_by_age:
+        top = f"{latest.starts[-1]}+" if latest.end is None else latest.end - 1
+        ages = f"{len(latest.starts)} age groups from {latest.starts[0]} to {top}"
+    by_sex = "" if topic_of(quantity) == "fertility" and len(sexes) == 1 else f", {', '.join(sexes)}"
+    return f"{quantity.replace('_', ' ')}, {listed_years(years, 4)}{by_sex}, {ages}"

@@ -1,0 +1,123 @@
+"""Units of each table, and what a table with no name must be."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayesproj.common.errors import InputError
+from bayesproj.common.notes import Note
+from bayesproj.sources.options import Options
+from bayesproj.sources.quantities import topic_of
+from bayesproj.sources.rows import Table
+from bayesproj.sources.schedules import Schedule, Series
+
+# For each unit of a rate: its factor, and the range that its tell-tale sum or rate then falls in.
+_RATE_UNITS = {
+    "mortality": ({"per person": 1.0, "per 1000": 1e-3, "per 100000": 1e-5}, (0.01, 0.99)),
+    "fertility": ({"per woman": 1.0, "per 1000": 1e-3}, (0.2, 15.0)),
+    "sex_ratio_at_birth": ({"per girl": 1.0, "per 100 girls": 0.01}, (0.5, 2.0)),
+}
+
+
+def in_standard_units(
+    quantity: str, table: Table, series: Series, options: Options, notes: list[Note]
+) -> Series:
+    """Persons; deaths per person-year; births per woman; boys per girl."""
+    factor = options.factor_of(quantity) if not table.is_published else None
+    factor = factor or table.factor
+    if quantity in _RATE_UNITS and series:
+        factor = _factor_of_rates(quantity, table, series, factor, notes)
+    elif factor not in (None, 1) and not table.is_published:
+        text = f"{table.origin}: {quantity} is read in units of {factor:,.0f} persons."
+        notes.append(Note("derived", topic_of(quantity), text))
+    return {key: schedule.times(factor or 1) for key, schedule in series.items()}
+
+
+def check_count_units(totals: Mapping[str, Series]) -> None:
+    """Refuse counts that cannot be in the same unit as the population."""
+    base = next((name for name in ("exposure", "population") if totals.get(name)), None)
+    for name, (lowest, highest), usual in (
+        ("population", (0.02, 50.0), 1.0),
+        ("deaths", (2e-4, 0.5), 0.01),
+        ("births", (2e-4, 0.5), 0.01),
+    ):
+        if base is None or name == base or not totals.get(name):
+            continue
+        people, events = _yearly_mean(totals[base]), _yearly_mean(totals[name])
+        # In a hamlet, years may pass with no death.
+        is_too_few = events < lowest * people and usual * people > 20
+        if people and (events > highest * people or is_too_few):
+            implied = {"deaths": "a death rate", "births": "a birth rate"}.get(name, "a ratio")
+            in_thousands = base if events > highest * people else name
+            raise InputError(
+                f"The {name} table, at about {events:,.0f} a year, and the {base} table, at about "
+                f"{people:,.0f}, imply {implied} of {1000 * events / people:,.3g} per 1,000, so "
+                f"their units must differ. If {in_thousands} is in thousands, say so in "
+                f'dataset.toml: [units] {in_thousands} = "thousands".'
+            )
+
+
+def quantity_by_shape(series: Series) -> str | None:
+    """Death rates or deaths, if the numbers look so; None for people, alive or exposed."""
+    latest = [s for key, s in series.items() if s.is_by_age and key.year == max(series).year]
+    if not latest:
+        return None
+    if all(np.nanmax(s.values[s.starts < 80]) < 1 for s in latest):
+        return "mortality"
+    old, young = (sum(_between(s, *ages) for s in latest) for ages in ((65, 85), (5, 25)))
+    return "deaths" if old > 4 * young else None
+
+
+def _between(schedule: Schedule, first: int, end: int) -> float:
+    return float(np.nansum(schedule.values[(schedule.starts >= first) & (schedule.starts < end)]))
+
+
+def _yearly_mean(series: Series) -> float:
+    by_year: dict[int, dict[int, float]] = {}
+    for key, schedule in series.items():
+        by_year.setdefault(key.year, {})[key.sex] = float(np.nansum(schedule.values)) / key.span
+    return float(np.mean([sexes.get(2, sum(sexes.values())) for sexes in by_year.values()]))
+
+
+def _tell_tale(quantity: str, schedule: Schedule) -> float:
+    if quantity == "fertility":
+        return float(schedule.values @ schedule.closed_widths) if schedule.is_by_age else np.nan
+    if quantity == "mortality":  # the rate near age 80
+        near = schedule.values[(schedule.starts >= 70) & (schedule.starts < 90)]
+        return float(near[~np.isnan(near)].mean()) if (~np.isnan(near)).any() else np.nan
+    return float(schedule.values[0])
+
+
+def _factor_of_rates(
+    quantity: str, table: Table, series: Series, stated: float | None, notes: list[Note]
+) -> float:
+    units, (lowest, highest) = _RATE_UNITS[quantity]
+    signs = [sign for s in series.values() if (sign := _tell_tale(quantity, s)) > 0]
+    if not signs:
+        return stated or 1.0
+    sign = float(np.median(signs))
+    fitting = {unit: factor for unit, factor in units.items() if lowest <= sign * factor <= highest}
+    if stated is not None and stated in fitting.values():
+        return stated
+    values = np.concatenate([schedule.values for schedule in series.values()])
+    # Whole numbers in mortality.csv could as well be deaths, and in fertility.csv births.
+    could_be_counts = quantity != "sex_ratio_at_birth" and not np.nansum(values % 1)
+    if stated is None and len(fitting) == 1 and not could_be_counts:
+        ((unit, factor),) = fitting.items()
+        if factor != 1:
+            text = f"{table.origin}: {quantity} is read as {unit}, the only unit that fits its size."
+            notes.append(Note("derived", topic_of(quantity), text))
+        return factor
+    what = {"mortality": "death rates at ages 70-89 average", "fertility": "rates add up to"}
+    counts = "deaths" if quantity == "mortality" else "births"
+    remedy = "Give boys per girl, such as 1.05."
+    if quantity in what:
+        choices = " or ".join(f'"{unit}"' for unit in fitting or units)
+        remedy = (
+            f"If they are rates, give the unit in dataset.toml: [units] {quantity} = {choices}. "
+            f"If they are counts, name the file or column {counts}."
+        )
+    cause = "leaves their unit open" if stated is None else "does not fit the stated unit"
+    raise InputError(
+        f"{table.origin}: the {what.get(quantity, 'sex ratio is')} {sign:,.4g}, which {cause}. {remedy}"
+    )
