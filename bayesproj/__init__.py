@@ -60,6 +60,7 @@ __all__ = [
     "BayesWalk",
     "Belief",
     "CoherentMortality",
+    "DataCheck",
     "Fit",
     "Forecast",
     "ForecastWarning",
@@ -75,13 +76,11 @@ __all__ = [
     "Sampler",
     "ShiftingFertility",
     "__version__",
-    "DataCheck",
     "check",
     "download",
-    "list_data",
-    "write_example",
     "fit",
     "life_table",
+    "list_data",
     "list_recipes",
     "load",
     "load_recipe",
@@ -90,6 +89,7 @@ __all__ = [
     "plot_predictive_check",
     "plot_pyramid",
     "recipe_text",
+    "write_example",
 ]
 
 

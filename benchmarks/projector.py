@@ -13,7 +13,7 @@ import numpy as np
 from bayesproj.common.arrays import Floats
 from bayesproj.demography.migration_pattern import standard_migration_pattern
 from bayesproj.projection.projector import Rates, project, run_in_blocks, usable_cores
-from bayesproj.projection.schedules import FactorSchedules
+from bayesproj.projection.schedules import FactorSchedules, Term
 from tests import oracle
 
 PATHS, STEPS, REPEATS = 10_000, 80, 3
@@ -36,7 +36,7 @@ def with_projector(threads: int) -> Floats:
     population = np.empty((PATHS, STEPS + 1, *START.shape), np.float32)
 
     def one_block(_: int, paths: slice) -> None:
-        log_mortality = [(1.0, LOG_MORTALITY), (MORTALITY_INDEX[paths], PACE_BY_AGE)]
+        log_mortality: list[Term] = [(1.0, LOG_MORTALITY), (MORTALITY_INDEX[paths], PACE_BY_AGE)]
         rates = Rates(
             mortality=FactorSchedules(log_mortality, logged=True),
             fertility=TFR[paths, :, None].astype(np.float32) * FERTILITY_SHARES.astype(np.float32),

@@ -10,7 +10,11 @@ import bayesproj as bp
 from bayesproj.cli.forecast import Location, Source
 from bayesproj.cli.models import print_listing
 
-data = typer.Typer(help="List or download data, or write an example folder.", no_args_is_help=True, rich_markup_mode=None)
+data = typer.Typer(
+    help="List or download data, or write an example folder.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
 
 
 def check(source: Source, location: Location = None) -> None:
@@ -30,7 +34,9 @@ def list_data() -> None:
 @data.command()
 def download(
     name: Annotated[str, typer.Argument(help="wpp2024 or eurostat.")],
-    base_url: Annotated[str | None, Option(metavar="URL", help="A mirror of the same files.")] = None,
+    base_url: Annotated[
+        str | None, Option(metavar="URL", help="A mirror of the same files.")
+    ] = None,
     refresh: Annotated[bool, Option("--refresh", help="Fetch every file again.")] = False,
     timeout: Annotated[float, Option(metavar="SECONDS", help="For a silent server.")] = 60,
     retries: Annotated[int, Option(metavar="N", help="Further tries of each file.")] = 3,

@@ -2,14 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from types import NoneType
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from bayesproj.common.errors import InputError, suggest
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
-class _Validated(type(BaseModel)):  # type: ignore[misc]
+
+class _Validated(ModelMetaclass):
     """Turns pydantic's error into ours at the outermost call only, so nested keys keep a path."""
 
     def __call__(cls, **values: Any) -> Any:

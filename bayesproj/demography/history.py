@@ -135,7 +135,7 @@ class History:
 
     def until(self, year: int) -> "History":
         """What had been observed by the reference date of `year`."""
-        ended = {name: year - self.step for name in self.tables} | {"population": year}
+        ended = dict.fromkeys(self.tables, year - self.step) | {"population": year}
         return self._with_years({name: slice(None, ended[name]) for name in self.tables})
 
     def since(self, year: int) -> "History":
@@ -147,8 +147,7 @@ class History:
 
     def _repr_html_(self) -> str:
         rows = "".join(
-            f"<tr><th>{name}</th><td>{self._years_of(name)}</td></tr>"
-            for name in self.tables
+            f"<tr><th>{name}</th><td>{self._years_of(name)}</td></tr>" for name in self.tables
         )
         return (
             f"<p><b>{escape(self.location)}</b>: {self.step}-year steps, counted on "

@@ -45,7 +45,7 @@ def sex_ratios(history: History, years: Ints) -> Floats:
 
 def observed_indicators(history: History) -> dict[str, xr.DataArray]:
     """The forecast's indicators over the past, each by year, as far as the tables give them."""
-    found = {}
+    found: dict[str, xr.DataArray] = {}
     if (population := history.population) is not None:
         years = population["year"].values
         structure = structure_indicators(population.values, population["age"].values)

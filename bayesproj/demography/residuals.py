@@ -50,7 +50,10 @@ def _joined(table: xr.DataArray, years: Ints, until: int) -> Floats | None:
     if not len(known) or np.abs(years[:, None] - known).min(axis=1).max() > reach:
         return None
     position = np.interp(years, known, np.arange(len(known)))
-    below, above = table.values[np.floor(position).astype(int)], table.values[np.ceil(position).astype(int)]
+    below, above = (
+        table.values[np.floor(position).astype(int)],
+        table.values[np.ceil(position).astype(int)],
+    )
     return below + (above - below) * (position % 1).reshape(-1, *[1] * (below.ndim - 1))
 
 
@@ -68,7 +71,9 @@ def _mean_step(
     for _ in range(_ROUNDS):  # migrants die and give birth too, so one pass does not close the gap
         people = start
         for t in range(steps):
-            older = survival[t] * accounting.forerunners(people, np.zeros(()), ratios[t]) + migrants[t]
+            older = (
+                survival[t] * accounting.forerunners(people, np.zeros(()), ratios[t]) + migrants[t]
+            )
             births = accounting.births_in_step(people, older, fertility[t], ages, step)
             people = survival[t] * accounting.forerunners(people, births, ratios[t]) + migrants[t]
         # Each cohort's shortfall is shared evenly over the steps in which it was alive.

@@ -91,4 +91,6 @@ def _after_transition(rates: xr.DataArray, step: int) -> xr.DataArray:
     low = years[rates.sum("age").values * step < TRANSITION_ENDS_BELOW]
     if not len(low):
         return rates
-    return rates.sel(year=slice(min(low[0], years[-1] + step - _LEAST_YEARS_AFTER_TRANSITION), None))
+    return rates.sel(
+        year=slice(min(low[0], years[-1] + step - _LEAST_YEARS_AFTER_TRANSITION), None)
+    )

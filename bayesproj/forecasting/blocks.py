@@ -33,7 +33,9 @@ class Simulation:
         def one_block(block: int, paths: slice) -> dict[str, Mapping[str, int]]:
             parts = {}
             for topic, component in components.items():
-                stream = np.random.SeedSequence(self.request.seed, spawn_key=(TOPICS.index(topic), block))
+                stream = np.random.SeedSequence(
+                    self.request.seed, spawn_key=(TOPICS.index(topic), block)
+                )
                 state, rng = self.estimates[topic].state, np.random.default_rng(stream)
                 parts[topic] = component.simulate(state, rng, BLOCK_PATHS, self.request.years)
             use(paths, parts)

@@ -1,6 +1,5 @@
-"""Fits kept on disk by data, settings and code. The cache is disposable: any fault means a refit."""
+"""Fits kept on disk by data, settings and code. Any fault in the cache means a refit."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
@@ -21,9 +20,8 @@ from bayesproj.inference.sampler import Sampler
 
 
 def fit_or_recall(component: Component, history: History, sampler: Sampler) -> Estimate:
-    fit: Callable[[], Estimate] = partial(component.fit, history, sampler)
     if not _is_all_ours(component):
-        return fit()  # we cannot tell when the user's own code changes
+        return component.fit(history, sampler)  # we cannot tell when the user's own code changes
     key = digest(
         _code_fingerprint(),
         history.fingerprint,
@@ -33,7 +31,7 @@ def fit_or_recall(component: Component, history: History, sampler: Sampler) -> E
     path = cache_folder() / "fits" / f"{key}.nc"
     with suppress(Exception):  # HDF5 raises many kinds of error for a damaged file
         return _read(path)
-    estimate = fit()
+    estimate = component.fit(history, sampler)
     with suppress(OSError, InputError):
         write_together(path.parent, {path.name: partial(_write, estimate)})
     return estimate

@@ -6,21 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from bayesproj.common.arguments import whole_number
+from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_TO
 from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, raise_warnings
 from bayesproj.common.progress import task
 from bayesproj.common.version import __version__
 from bayesproj.demography.history import History
+from bayesproj.forecasting.blocks import Simulation
 from bayesproj.forecasting.cache import fit_or_recall
 from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.forecasting.jump_off import JumpOff, choose_jump_off
-from bayesproj.forecasting.blocks import Simulation
+from bayesproj.forecasting.population_paths import simulate_population
 from bayesproj.forecasting.rate_paths import simulate_rates
 from bayesproj.forecasting.recipe import Recipe, load_recipe
 from bayesproj.forecasting.request import plan
-from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_TO
-from bayesproj.forecasting.population_paths import simulate_population
 from bayesproj.forecasting.storage import Contents
 from bayesproj.inference.evidence import Estimate
 

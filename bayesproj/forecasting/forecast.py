@@ -29,7 +29,9 @@ class Forecast(Diagnosed):
 
     Examples
     --------
-    >>> ratio = forecast.population(ages="65+") / forecast.population(ages="20-64")  # doctest: +SKIP
+    >>> import bayesproj as bp
+    >>> forecast = bp.open("out")  # doctest: +SKIP
+    >>> ratio = forecast.population("65+") / forecast.population("20-64")  # doctest: +SKIP
     >>> ratio.sel(year=2050).quantile([0.1, 0.5, 0.9], "draw")  # doctest: +SKIP
     """
 
@@ -88,7 +90,7 @@ class Forecast(Diagnosed):
         Parameters
         ----------
         ages
-            Such as ``"20-64"``, ``"65+"``, ``7`` or ``(20, 64)``, both ends included; by default all.
+            Such as ``"20-64"``, ``"65+"``, ``7`` or ``(20, 64)``, with both ends. By default all.
         sex
             ``"female"`` or ``"male"``; by default both.
         """
@@ -135,12 +137,13 @@ class Forecast(Diagnosed):
         except OSError as error:
             raise InputError(
                 f"Cannot write to {folder}: {error.strerror or error}. Its earlier files are "
-                "unchanged. Free some space, close programs that use them, or choose another folder."
+                "unchanged. Free some space, close them elsewhere, or choose another folder."
             ) from error
 
     def __repr__(self) -> str:
         years, draws = self.predictions["year"].values, self.predictions.sizes["draw"]
-        return f"<Forecast of {self.location} by {self.model}, {years[0]}-{years[-1]}, {draws:,} paths>"
+        extent = f"{years[0]}-{years[-1]}, {draws:,} paths"
+        return f"<Forecast of {self.location} by {self.model}, {extent}>"
 
     def _repr_html_(self) -> str:
         last = self._summary[self._summary["year"] == self._summary["year"].max()]

@@ -79,7 +79,9 @@ def _sex_ratio_at_birth(history: History) -> tuple[float, Note]:
         recent = history.sex_ratio_at_birth[-(_SEX_RATIO_YEARS // history.step) :]
         ratio, origin = float(recent.mean()), f"its mean since {int(recent['year'][0])}"
     text = f"The sex ratio at birth stays at {ratio:.3f} boys per girl, {origin}."
-    return ratio, Note("assumption", "fertility", text, f"{1 / (1 + ratio):.1%} of births are girls.")
+    return ratio, Note(
+        "assumption", "fertility", text, f"{1 / (1 + ratio):.1%} of births are girls."
+    )
 
 
 def _cut_emigration(cut: Floats, starting_population: float) -> list[Note]:

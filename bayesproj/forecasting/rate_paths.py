@@ -22,7 +22,9 @@ def simulate_rates(
 
     def keep(paths: slice, parts: Mapping[str, Simulated]) -> None:
         rates[paths] = parts[topic].schedules[: paths.stop - paths.start]
-        by_block[paths.start] = rate_indicators(topic, rates[paths], schedule["age"].values, history.step)
+        by_block[paths.start] = rate_indicators(
+            topic, rates[paths], schedule["age"].values, history.step
+        )
 
     notes = simulation.run(keep)
     indicators = {

@@ -1,7 +1,7 @@
 """A recipe: which component and process stands for each of mortality, fertility and migration."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -95,7 +95,28 @@ def load_recipe(model: str | Path | Recipe, settings: Mapping[str, Any] | None =
             table[parent] = dict(inner) if isinstance(inner, Mapping) else {}
             table = table[parent]
         table[key] = value
-    return _validated(_changed(recipe, changes), f"The settings for recipe {recipe.name!r}")
+    try:
+        return _validated(_changed(recipe, changes), f"The settings for recipe {recipe.name!r}")
+    except InputError as error:
+        raise InputError(f"{error}{_hint_at_misplaced(recipe, settings)}") from None
+
+
+def _dotted_keys(settings: Settings) -> Iterator[str]:
+    for key, value in settings:
+        yield key
+        if isinstance(value, Settings):
+            yield from (f"{key}.{inner}" for inner in _dotted_keys(value))
+
+
+def _hint_at_misplaced(recipe: Recipe, settings: Mapping[str, Any]) -> str:
+    """For a key that exists, but at another depth."""
+    known = list(_dotted_keys(recipe))
+    for key in settings:
+        *parents, last = key.split(".")
+        found = [k for k in known if k.endswith(f".{last}") and set(parents) <= set(k.split("."))]
+        if found and key not in known:
+            return f" Did you mean {' or '.join(found[:3])}?"
+    return ""
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

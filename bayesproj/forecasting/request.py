@@ -43,6 +43,6 @@ def plan(start: JumpOff, to: int, draws: int, seed: int) -> Request:
     if 2 * draws * per_draw > memory:
         raise InputError(
             f"{draws:,} draws to {to} need {2 * draws * per_draw / 1e9:,.0f} GB of memory, and "
-            f"this machine has {memory / 1e9:.0f} GB. Ask for {memory // (2 * per_draw):,} or fewer."
+            f"there are {memory / 1e9:.0f} GB. Ask for {memory // (2 * per_draw):,} or fewer."
         )
     return Request(years, draws, whole_number("seed", seed, 0))

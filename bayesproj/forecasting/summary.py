@@ -23,7 +23,7 @@ QUANTILES = {
 
 
 def summarise(paths: Mapping[str, xr.DataArray], location: str, model: str) -> pd.DataFrame:
-    """One row for each indicator and year. A path on which an indicator is undefined is left out."""
+    """One row for each indicator and year. Paths on which it is undefined are left out."""
     tables = []
     for indicator, values in paths.items():
         by_year = pd.DataFrame(values.transpose("draw", "year").values)

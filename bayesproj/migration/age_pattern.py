@@ -6,9 +6,8 @@ import numpy as np
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.demography.ages import sum_into_groups
+from bayesproj.demography.migration_pattern import MIGRATION_FADES
 
-# From here a residual is mostly error in the counts and the death rates, not migration.
-_RESIDUAL_FADES = (70, 85)
 _SMOOTHING_YEARS = 1.0
 
 
@@ -20,7 +19,8 @@ def observed_departure(mean: Floats, ages: Ints, standard: Floats) -> Floats:
     """
     kernel = np.exp(-0.5 * ((ages[:, None] - ages) / _SMOOTHING_YEARS) ** 2)
     smooth = mean @ (kernel / kernel.sum(axis=1, keepdims=True))
-    smooth *= np.interp(ages, _RESIDUAL_FADES, (1, 0))
+    # In old age a residual is mostly error in the counts and the death rates.
+    smooth *= np.interp(ages, MIGRATION_FADES, (1, 0))
     return smooth - smooth.sum() * standard
 
 

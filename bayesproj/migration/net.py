@@ -50,7 +50,9 @@ class NetMigration(Component):
         if isinstance(pattern, dict) and (
             sum(pattern.values()) <= 0 or min(*pattern, *pattern.values()) < 0
         ):
-            raise ValueError("ages and weights must not be negative, and one weight must be above 0")
+            raise ValueError(
+                "ages and weights must not be negative, and one weight must be above 0"
+            )
         return pattern
 
     def fit(self, history: History, sampler: Sampler) -> Estimate:
@@ -125,6 +127,6 @@ class NetMigration(Component):
         flows = history.migration / history.step
         if self.unit == "per-1000":
             people = history.require("population").sum(["sex", "age"])
-            size = np.interp(flows["year"], people["year"], people)
-            flows = flows[size > 0] * 1000 / size[size > 0, None, None]
+            size = flows["year"].copy(data=np.interp(flows["year"], people["year"], people))
+            flows = 1000 * flows / size[size > 0]
         return self.in_window(flows, history.step) if flows.size else None

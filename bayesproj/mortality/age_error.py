@@ -4,6 +4,7 @@ import numpy as np
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.inference.evidence import State
+from bayesproj.projection.schedules import Term
 
 _PATTERNS = 5
 # Changes are measured over this many years, so that year-to-year noise is not taken to last.
@@ -29,7 +30,7 @@ def fit_age_error(residuals: Floats, years: Ints, step: int) -> dict[str, Floats
 
 def age_error_terms(
     state: State, kept_per_step: float, rng: np.random.Generator, paths: int, ahead: Ints
-) -> list[tuple[Floats | float, Floats]]:
+) -> list[Term]:
     """Terms to add to the log rates `ahead` steps from the last observation.
 
     Each pattern wanders as a stationary AR(1), so the sexes part only so far. The trend of each
@@ -41,7 +42,7 @@ def age_error_terms(
     wandering = rng.standard_normal((ahead[-1], len(patterns), paths))
     for t in range(1, len(wandering)):
         wandering[t] += kept_per_step * wandering[t - 1]
-    terms: list[tuple[Floats | float, Floats]] = []
+    terms: list[Term] = []
     for i, pattern in enumerate(patterns):
         terms.append((wandering[ahead - 1, i].T, pattern))
         terms.append((np.outer(trends[i], ahead), pattern.mean(axis=0, keepdims=True)))

@@ -14,9 +14,9 @@ from bayesproj.inference.sampler import Sampler
 from bayesproj.mortality import common_factor
 from bayesproj.mortality.age_error import age_error_terms, fit_age_error
 from bayesproj.mortality.level import INDEX_LABEL, INDEX_NAME, MortalityLevel, fading
-from bayesproj.mortality.observed_rates import years_with_data
+from bayesproj.mortality.observed_rates import counts_in, years_with_data
 from bayesproj.processes.index import Index
-from bayesproj.projection.schedules import FactorSchedules
+from bayesproj.projection.schedules import FactorSchedules, Term
 
 # A median over this many years is unmoved by a shock that fills three of them.
 _USUAL_PATTERN_YEARS = 7
@@ -48,15 +48,21 @@ class CoherentMortality(MortalityLevel):
         if history.deaths is None:
             factor = common_factor.from_rates(mortality, step)
         else:
-            counts = (t.sel(year=years) for t in (history.deaths, history.require("exposure")))
-            factor = common_factor.from_counts(*counts, step, sampler)  # type: ignore[call-arg]
+            deaths, exposure = counts_in(history, years)
+            factor = common_factor.from_counts(deaths, exposure, step, sampler)
         b = factor.b_draws.mean(axis=0)
         residuals = factor.log_rates - factor.k[:, None, None] * b
         recent = years > years[-1] + step - 1 - _USUAL_PATTERN_YEARS
         unusual = residuals[-1] - np.median(residuals[recent], axis=0)
 
         index = Index(
-            INDEX_NAME, INDEX_LABEL, "mortality", years, factor.k, step, standard_errors=factor.k_errors
+            INDEX_NAME,
+            INDEX_LABEL,
+            "mortality",
+            years,
+            factor.k,
+            step,
+            standard_errors=factor.k_errors,
         )
         floored = np.maximum(b, self.least_pace)
         level = self.fit_level(index, factor.log_rates[-1], floored, ages, sampler)
@@ -76,7 +82,7 @@ class CoherentMortality(MortalityLevel):
     ) -> Simulated:
         level_rng, b_rng, error_rng = rng.spawn(3)
         b = state["b_draws"][b_rng.integers(len(state["b_draws"]), size=paths)]
-        terms = [
+        terms: list[Term] = [
             (1.0, state["start"]),
             (fading(state, years), state["unusual"]),
             (self.simulate_change(state, level_rng, paths, years), b[:, None, :]),

@@ -45,7 +45,7 @@ def from_rates(mortality: xr.DataArray, step: int) -> CommonFactor:
     """k is the weighted mean log rate; b is each age's slope on it, smoothed over age."""
     rates, notes = positive_rates(mortality)
     ages, log_rates = rates["age"].values, np.log(rates.values)
-    weights = bearing_on_life_expectancy(rates.values[-_recent(step) :].mean(axis=0), ages)
+    weights = _bearing_on_life_expectancy(rates.values[-_recent(step) :].mean(axis=0), ages)
     centred = (log_rates - log_rates.mean(axis=0)).mean(axis=1)
     k = centred @ weights
     signal = k @ k + 1e-12
@@ -68,13 +68,7 @@ def from_counts(
     """The posterior of the Poisson Lee-Carter model."""
     ages, years = deaths["age"].values, deaths["year"].values
     died, lived = deaths.values, exposure.values
-    imagined_exposure = _IMAGINED_DEATHS / _rough_death_rates(ages)
-    recent = slice(-_recent(step), None)
-    pooled = (died[recent].sum(0) + _IMAGINED_DEATHS) / (lived[recent].sum(0) + imagined_exposure)
-    penalties = poisson.Penalties(
-        _IMAGINED_DEATHS, imagined_exposure, np.linalg.inv(_covariance(ages, *_B_PRIOR)), 1.0
-    )
-    mode = poisson.find_mode(died, lived, bearing_on_life_expectancy(pooled, ages), penalties)
+    mode, penalties = _penalised_mode(died, lived, ages, step)
 
     def parameters_of(sampled: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
         return poisson.split(mode.parameters + sampled["offsets"] @ mode.root.T, 2, len(ages))
@@ -87,16 +81,16 @@ def from_counts(
         }
         return xr.Dataset(variables, {"sex": list(SEXES), "age": ages, "year": years})
 
-    data = {
+    data: dict[str, Any] = {
         "deaths": died,
         "exposure": lived,
-        "imagined_exposure": imagined_exposure,
+        "imagined_exposure": penalties.exposure,
         "b_precision": penalties.b_precision,
         "mode": mode.parameters,
         "root": mode.root,
     }
     sizes = (len(years), len(ages))
-    model = Model("mortality", "death counts", _build_model, sizes, data, interpret)  # type: ignore[arg-type]
+    model = Model("mortality", "death counts", _build_model, sizes, data, interpret)
     sampled, evidence = sample(model, sampler)
     a, b, k = parameters_of(sampled)
 
@@ -112,9 +106,29 @@ def from_counts(
     return CommonFactor(log_rates, b, k.mean(0), k.std(0), evidence)
 
 
-def bearing_on_life_expectancy(mx: Floats, ages: Ints) -> Floats:
+def rates_without_noise(deaths: xr.DataArray, exposure: xr.DataArray, step: int) -> xr.DataArray:
+    """Death rates cleared of Poisson noise, around the model's mode: no sampling is needed."""
+    ages, died, lived = deaths["age"].values, deaths.values, exposure.values
+    a, b, k = poisson.split(_penalised_mode(died, lived, ages, step)[0].parameters, 2, len(ages))
+    fitted = a + k[:, None, None] * b
+    return deaths.copy(data=np.exp(fitted + _smooth_departures(died, lived * np.exp(fitted), ages)))
+
+
+def _penalised_mode(
+    died: Floats, lived: Floats, ages: Ints, step: int
+) -> tuple[poisson.Mode, poisson.Penalties]:
+    imagined_exposure = _IMAGINED_DEATHS / _rough_death_rates(ages)
+    recent = slice(-_recent(step), None)
+    pooled = (died[recent].sum(0) + _IMAGINED_DEATHS) / (lived[recent].sum(0) + imagined_exposure)
+    b_precision = np.linalg.inv(_covariance(ages, *_B_PRIOR))
+    penalties = poisson.Penalties(_IMAGINED_DEATHS, imagined_exposure, b_precision, 1.0)
+    weights = _bearing_on_life_expectancy(pooled, ages)
+    return poisson.find_mode(died, lived, weights, penalties), penalties
+
+
+def _bearing_on_life_expectancy(mx: Floats, ages: Ints) -> Floats:
     """Each age's share of the gain in life expectancy if all rates, (sex, age), fell alike."""
-    years_lost = sum(table.dx * table.ex for table in life_tables_by_sex(mx, ages))
+    years_lost = np.sum([table.dx * table.ex for table in life_tables_by_sex(mx, ages)], axis=0)
     return years_lost / np.sum(years_lost)
 
 
@@ -152,7 +166,9 @@ def _build_model(years: int, ages: int) -> Any:
         pm.Potential("likelihood", (deaths * log_rates - exposure * pt.exp(log_rates)).sum())
         imagined_exposure = pm.Data("imagined_exposure", np.zeros(ages))
         pm.Potential("a_prior", (_IMAGINED_DEATHS * a - imagined_exposure * pt.exp(a)).sum())
-        pm.Potential("b_prior", -((b - 1) * (pm.Data("b_precision", np.eye(ages)) @ (b - 1))).sum() / 2)
+        pm.Potential(
+            "b_prior", -((b - 1) * (pm.Data("b_precision", np.eye(ages)) @ (b - 1))).sum() / 2
+        )
         pm.Potential("k_prior", -(k**2).sum() / 2)
     return model
 
@@ -179,7 +195,9 @@ def _zero_cells_check(
     a, b, k = draws
     replicated = np.array(
         [
-            (rng.poisson(exposure * np.exp(a[i] + k[i, :, None, None] * b[i]))[exposure > 0] == 0).sum()
+            (
+                rng.poisson(exposure * np.exp(a[i] + k[i, :, None, None] * b[i]))[exposure > 0] == 0
+            ).sum()
             for i in rng.integers(len(k), size=_REPLICATES)
         ]
     )

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bayesproj.common.arrays import Floats
-from bayesproj.common.errors import InputError
 
 _MOST_ITERATIONS = 1000
 
@@ -59,22 +58,23 @@ def normalised(a: Floats, b: Floats, k: Floats) -> Decomposition:
 
 def refit_index(
     fitted: Decomposition, measure: Callable[[Floats], Floats], target: Floats
-) -> Decomposition:
-    """The second stage: move each year's k until `measure` of its rates equals `target`."""
+) -> Decomposition | None:
+    """The second stage: move each year's k until `measure` of its rates equals `target`.
+
+    If b has both signs, the measure has an extreme that a target may lie beyond: that gives None.
+    """
     k = fitted.k
     nudge = 1e-4 / np.abs(fitted.b).max()
     largest_move = 1 / np.abs(fitted.b).max()
-    for _ in range(100):
+    for _ in range(30):
         below, here, above = (measure(np.exp(fitted.log_rates(k + d))) for d in (-nudge, 0, nudge))
         if np.allclose(here, target, rtol=1e-11, atol=0):
             return replace(fitted, k=k)
+        if (above == below).any():
+            break
         move = (target - here) * 2 * nudge / (above - below)
         k = k + move.clip(-largest_move, largest_move)
-    raise InputError(
-        "No value of the Lee-Carter index reproduces the observed deaths or life expectancy in "
-        "every year: mortality has risen at some ages and fallen at others. "
-        "Set mortality.adjust to 'none', or use the recipe bayes."
-    )
+    return None
 
 
 def fill_zero_rates(rates: Floats) -> Floats:

@@ -13,12 +13,17 @@ from bayesproj.demography.history import History
 from bayesproj.demography.life_table import life_expectancy, life_tables_by_sex
 from bayesproj.inference.evidence import Estimate, State
 from bayesproj.inference.sampler import Sampler
-from bayesproj.mortality import decomposition, poisson
+from bayesproj.mortality import common_factor, decomposition, poisson
 from bayesproj.mortality.decomposition import Decomposition
 from bayesproj.mortality.level import INDEX_LABEL, INDEX_NAME, MortalityLevel, fading
-from bayesproj.mortality.observed_rates import positive_rates, years_with_data
+from bayesproj.mortality.observed_rates import (
+    TOO_MANY_ZEROS,
+    counts_in,
+    positive_rates,
+    years_with_data,
+)
 from bayesproj.processes.index import Index
-from bayesproj.projection.schedules import FactorSchedules
+from bayesproj.projection.schedules import FactorSchedules, Term
 
 # A fall in life expectancy is a shock if it is this many usual changes, and at least this long.
 _SHOCK_DEVIATIONS, _SHOCK_YEARS_OF_LIFE = 4.0, 0.5
@@ -52,7 +57,7 @@ class LeeCarter(MortalityLevel):
 
     def fit(self, history: History, sampler: Sampler) -> Estimate:
         raw = years_with_data(self.in_window(history.require("mortality"), history.step))
-        observed, notes = positive_rates(raw)
+        observed, notes = _loggable_rates(raw, history)
         ages = observed["age"].values
         e0 = life_expectancy(observed.values, ages).mean(axis=-1)
         shocked = 0
@@ -63,12 +68,19 @@ class LeeCarter(MortalityLevel):
 
         fitted = self._decompose(rates, history)
         explained = fitted.variance_explained(np.log(rates.values))
-        fitted = self._second_stage(fitted, rates, history)
+        matched = _SECOND_STAGES[self.adjust]
+        if (adjusted := self._second_stage(fitted, rates, history)) is None:
+            text = (
+                f"No Lee-Carter index reproduces the {matched} of every year, as mortality rose at "
+                "some ages and fell at others. The second stage is left out; the recipe bayes "
+                "suits such data better."
+            )
+            notes.append(Note("warning", "mortality", text))
+        fitted, matched = (fitted, "") if adjusted is None else (adjusted, matched)
         start = np.log(rates.values[-1]) if self.jump_off == "observed" else fitted.log_rates()[-1]
         index = Index(INDEX_NAME, INDEX_LABEL, "mortality", years[:normal], fitted.k, history.step)
         level = self.fit_level(index, start, fitted.b, ages, sampler)
 
-        matched = _SECOND_STAGES[self.adjust]
         text = (
             f"Lee-Carter by {_METHODS[self.method]} explains {explained:.1%} of the variance over "
             f"time in log death rates. {matched and f'Its index is refitted to {matched}. '}"
@@ -86,7 +98,7 @@ class LeeCarter(MortalityLevel):
     def simulate(
         self, state: State, rng: np.random.Generator, paths: int, years: Ints
     ) -> Simulated:
-        terms = [
+        terms: list[Term] = [
             (1.0, state["start"]),
             (self.simulate_change(state, rng, paths, years), state["b"]),
             (fading(state, years), state["excess"]),
@@ -110,12 +122,12 @@ class LeeCarter(MortalityLevel):
                 f"{history.location} has death rates but no death counts, which the Poisson "
                 "method needs. Add deaths or exposures, or set mortality.method to 'svd'."
             )
-        counted = history.deaths.sel(year=rates["year"]).values
-        return poisson.by_maximum_likelihood(counted, _person_years(rates, history))
+        deaths, exposure = counts_in(history, rates["year"].values)
+        return poisson.by_maximum_likelihood(deaths.values, exposure.values)
 
     def _second_stage(
         self, fitted: Decomposition, rates: xr.DataArray, history: History
-    ) -> Decomposition:
+    ) -> Decomposition | None:
         if self.adjust == "none":
             return fitted
         exposure = _person_years(rates, history) if self.adjust == "deaths" else None
@@ -126,6 +138,19 @@ class LeeCarter(MortalityLevel):
             return life_expectancy(mx, rates["age"].values).mean(axis=-1)
 
         return decomposition.refit_index(fitted, measure, measure(rates.values))
+
+
+def _loggable_rates(raw: xr.DataArray, history: History) -> tuple[xr.DataArray, list[Note]]:
+    zeros = float((raw == 0).mean())
+    if history.deaths is None or zeros <= TOO_MANY_ZEROS:
+        return positive_rates(raw)
+    deaths, exposure = counts_in(history, raw["year"].values)
+    text = (
+        f"{zeros:.0%} of the death rates are zero, and have no logarithm. All rates were replaced "
+        "by estimates from the death counts that are cleared of Poisson noise."
+    )
+    rates = common_factor.rates_without_noise(deaths, exposure, history.step)
+    return rates, [Note("derived", "mortality", text)]
 
 
 def _person_years(rates: xr.DataArray, history: History) -> Floats:

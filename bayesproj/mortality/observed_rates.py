@@ -3,12 +3,16 @@
 import numpy as np
 import xarray as xr
 
+from bayesproj.common.arrays import Ints
 from bayesproj.common.errors import InputError
-from bayesproj.common.notes import Note
+from bayesproj.common.notes import Note, NoteKind
+from bayesproj.demography.history import History
 from bayesproj.demography.old_age import close_old_ages
 from bayesproj.mortality.decomposition import fill_zero_rates
 
 _FEWEST_YEARS = 3
+# Filling zeros from positive neighbours is biased upwards; beyond this share of cells it shows.
+TOO_MANY_ZEROS = 0.05
 
 
 def years_with_data(mortality: xr.DataArray) -> xr.DataArray:
@@ -20,6 +24,12 @@ def years_with_data(mortality: xr.DataArray) -> xr.DataArray:
             f"are {len(known)}. Fit from an earlier year, choose a later jump-off, or add data."
         )
     return known
+
+
+def counts_in(history: History, years: Ints) -> tuple[xr.DataArray, xr.DataArray]:
+    """Deaths and exposure. A cell with no known rate has neither."""
+    rates, exposure = (history.require(name).sel(year=years) for name in ("mortality", "exposure"))
+    return rates.fillna(0) * exposure, exposure.where(rates.notnull(), 0)
 
 
 def positive_rates(mortality: xr.DataArray) -> tuple[xr.DataArray, list[Note]]:
@@ -46,7 +56,10 @@ def positive_rates(mortality: xr.DataArray) -> tuple[xr.DataArray, list[Note]]:
         text = (
             f"{zeros:,} zero or missing death rates have no logarithm. Each was replaced by the "
             "mean of the nearest positive rates at its age, or else from the nearest ages, which "
-            "slightly overstates mortality there."
+            "overstates mortality there."
         )
-        notes.append(Note("derived", "mortality", text))
+        if zeros > TOO_MANY_ZEROS * filled.size:
+            text += " With so many, life expectancy is too low: supply death counts."
+        kind: NoteKind = "warning" if zeros > TOO_MANY_ZEROS * filled.size else "derived"
+        notes.append(Note(kind, "mortality", text))
     return mortality.copy(data=filled), notes

@@ -63,7 +63,7 @@ def find_mode(deaths: Floats, exposure: Floats, weights: Floats, penalties: Pena
 
     The model is identified by ``weights @ b == 1`` and ``k.sum() == 0``.
     """
-    years, groups, ages = deaths.shape
+    years, _, ages = deaths.shape
     a = np.log((deaths.sum(0) + penalties.deaths) / (exposure.sum(0) + penalties.exposure))
     k = np.log((deaths.sum((1, 2)) + 0.5) / ((exposure * np.exp(a)).sum((1, 2)) + 0.5))
     parameters = np.concatenate([a.ravel(), np.ones(ages), k - k.mean()])

@@ -134,7 +134,11 @@ def _lag_data(gaps: Ints) -> dict[str, Any]:
     earlier = np.arange(len(gaps))[:, None] - np.arange(1, _LAGS + 1)
     breaks_until = np.append(0, np.cumsum(gaps > 1))
     carries = (earlier >= 0) & (breaks_until[earlier.clip(0)] == breaks_until[1:, None])
-    return {"gaps": gaps.astype(float), "earlier": earlier.clip(0), "carries": carries.astype(float)}
+    return {
+        "gaps": gaps.astype(float),
+        "earlier": earlier.clip(0),
+        "carries": carries.astype(float),
+    }
 
 
 def _build_model() -> Any:

@@ -99,8 +99,11 @@ class BayesWalk(Process):
 
     def estimate(self, index: Index, sampler: Sampler) -> Estimate:
         index.require(3, self.kind)
-        scales = {name: Prior(*getattr(self, name).as_normal(np.log), np.exp) for name in _SCALES}
-        priors = Priors(index.name, {"drift": Prior(*self.drift.as_normal()), **scales})
+        table = {"drift": Prior(*self.drift.as_normal())}
+        for name in _SCALES:
+            belief: Belief = getattr(self, name)
+            table[name] = Prior(*belief.as_normal(np.log), np.exp)
+        priors = Priors(index.name, table)
         design = self._design(index)
         years = index.years[0] + index.step * np.arange(index.positions[-1] + 1)
 
@@ -257,8 +260,10 @@ def _draw_last_step(
     """For each draw, the last pace, and the last observation's level, shock and noise."""
     unexplained = design.changes - np.outer(c["drift"], design.of_drift)
     unexplained -= shocks @ design.of_shocks.T
-    variances = np.column_stack([c["pace_spread"] ** 2, c["noise"] ** 2 + design.measurement_variance])
-    drawn = rng.standard_normal(variances.shape)
+    variances = np.column_stack(
+        [c["pace_spread"] ** 2, c["noise"] ** 2 + design.measurement_variance]
+    )
+    drawn = rng.standard_normal((len(variances), 2))
     for i, (of_pace, of_noise) in enumerate(variances):
         independent = c["volatility"][i] ** 2 + of_noise * design.noise_gain
         covariance = of_pace * design.pace_covariance + np.diag(independent)

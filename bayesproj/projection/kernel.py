@@ -127,7 +127,7 @@ def _migration_and_cut(
         moved += np.float64(end[cell]) - np.float64(alive[cell])
         missing = -(alive[cell] + scale * migrants[cell])
         cut += missing if missing > _ZERO else _ZERO
-    return moved, cut
+    return moved, float(cut)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

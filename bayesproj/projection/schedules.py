@@ -6,6 +6,8 @@ import numpy as np
 
 from bayesproj.common.arrays import Floats
 
+Term = tuple[Floats | float, Floats]
+
 
 class Schedules(Protocol):
     """Rates shaped (path, step, [sex,] age) that can be sliced by path. Any array qualifies."""
@@ -28,7 +30,7 @@ class FactorSchedules:
         Whether the sum is the logarithm of the rates.
     """
 
-    def __init__(self, terms: list[tuple[Floats | float, Floats]], *, logged: bool = False):
+    def __init__(self, terms: list[Term], *, logged: bool = False):
         indices, patterns = zip(*terms, strict=True)
         self._weights = np.stack(np.broadcast_arrays(*indices), axis=-1, dtype=np.float32)
         basis = np.stack(np.broadcast_arrays(*patterns), axis=-3, dtype=np.float32)

@@ -31,7 +31,9 @@ def headline(forecast: Forecast) -> list[str]:
     for year in headline_years(forecast):
         for indicator in forecast.indicators:
             subject, unit = _SUBJECTS[indicator]
-            low, median, high = map(LABELS[indicator].show, spread(forecast.indicator(indicator), year))
+            low, median, high = map(
+                LABELS[indicator].show, spread(forecast.indicator(indicator), year)
+            )
             sentences.append(
                 f"In {year} {subject} is likely to be near {median} {unit}, with 4 chances in 5 "
                 f"that it lies between {low} and {high}."
@@ -60,12 +62,14 @@ def _of_population(forecast: Forecast) -> list[str]:
             f"{count_range(low, high)}."
         )
     larger = chance(float((total[:, -1] > today).mean()))
-    sentences.append(f"It has {larger} of being larger in {int(total['year'][-1])} than in {start}.")
+    sentences.append(
+        f"It has {larger} of being larger in {int(total['year'][-1])} than in {start}."
+    )
     ratio, show = forecast.indicator("old_age_dependency"), LABELS["old_age_dependency"].show
     low, median, high = spread(ratio, year)
     if not np.isnan(median + float(ratio[0, 0])):
         sentences.append(
-            f"For every 100 people aged 20-64 there were {show(float(ratio[0, 0]))} aged 65 or over "
-            f"in {start}; expect {show(median)} in {year} ({show(low)} to {show(high)})."
+            f"For every 100 people aged 20-64 there were {show(float(ratio[0, 0]))} aged 65 or "
+            f"over in {start}; expect {show(median)} in {year} ({show(low)} to {show(high)})."
         )
     return sentences

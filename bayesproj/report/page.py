@@ -75,8 +75,14 @@ def _content(forecast: Forecast) -> dict[str, Any]:
             (label.title, *_cell(paths, key_years[0], label), label.show(float(paths[0, 0])))
             for label, paths in by_age
         ],
-        "subject": "Population" if has_people else "Fertility" if "tfr" in forecast.indicators else "Mortality",
-        "main_charts": [fan(n, _WIDE) for n in (["population"] if has_people else forecast.indicators)],
+        "subject": "Population"
+        if has_people
+        else "Fertility"
+        if "tfr" in forecast.indicators
+        else "Mortality",
+        "main_charts": [
+            fan(n, _WIDE) for n in (["population"] if has_people else forecast.indicators)
+        ],
         "charts": [fan(indicator, _SMALL) for indicator in _SMALL_CHARTS if has_people],
         "pyramids": [
             _chart(

@@ -83,7 +83,9 @@ def plot_pyramid(forecast: Forecast, year: int | None = None, ax: "Axes | None" 
         start = side * people.values[0, 0, i] / size
         ax.stairs(start, **across, baseline=None, color=INK, lw=0.8, label=f"{legend}{years[0]}")
         name, place = ("Women", "right") if side > 0 else ("Men", "left")
-        ax.text(0.5 + 0.48 * side, 0.98, name, color=colour, ha=place, va="top", transform=ax.transAxes)
+        ax.text(
+            0.5 + 0.48 * side, 0.98, name, color=colour, ha=place, va="top", transform=ax.transAxes
+        )
     widest = 1.03 * np.abs(ax.get_xlim()).max()
     ax.axvline(0, color="grey", linewidth=0.8)
     ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")

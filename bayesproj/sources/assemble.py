@@ -56,7 +56,8 @@ def assemble(
     if not history.tables:
         raise InputError(
             f"{location} has no complete year of population by sex and age, nor of death rates or "
-            "birth rates by age. " + " ".join(n.text for n in notes if n.kind == "warning")
+            "birth rates by age. "
+            + " ".join(n.text for n in notes if n.kind == "warning")
             + " Run 'bayesproj check' to see what was found, and add what is missing."
         )
     history = replace(history, sex_ratio_at_birth=sex_ratio_table(frame, history, options))
@@ -68,7 +69,9 @@ def _population_table(
 ) -> xr.DataArray | None:
     pairs = by_year_and_sex(frame.pool.get(name, {}))
     if unusable := {key.year for key in frame.pool.get(name, {})} - pairs.keys():
-        text = f"Population for {listed_years(unusable)} is left out: it is not by both sex and age."
+        text = (
+            f"Population for {listed_years(unusable)} is left out: it is not by both sex and age."
+        )
         frame.notes.append(Note("warning", "population", text))
     if not pairs:
         return None

@@ -31,8 +31,11 @@ def fertility_table(frame: Frame) -> xr.DataArray | None:
     schedules = _from_total_and_shares(frame) | given
     rates = {year: _single_ages(frame, schedule) for year, schedule in schedules.items()}
     births = {year: s for year, s in _births_by_age(frame).items() if year not in rates}
-    derived = {year: _from_births(frame, year, schedule) for year, schedule in births.items()}
-    derived = {year: single for year, single in derived.items() if single is not None}
+    derived = {
+        year: single
+        for year, schedule in births.items()
+        if (single := _from_births(frame, year, schedule)) is not None
+    }
     if derived:
         text = "Birth rates are births over the mean number of women of each age."
         frame.notes.append(Note("derived", "fertility", text))
@@ -40,7 +43,7 @@ def fertility_table(frame: Frame) -> xr.DataArray | None:
         text = f"Births of {listed_years(unusable)} are left out: no women were counted then."
         frame.notes.append(Note("derived" if derived else "warning", "fertility", text))
     if not (rates := dict(sorted((rates | derived).items()))):
-        if "fertility" in frame.pool or "births" in frame.pool and "population" not in frame.pool:
+        if "fertility" in frame.pool or ("births" in frame.pool and "population" not in frame.pool):
             text = "Fertility must be given by the age of the mother; totals cannot be used."
             frame.notes.append(Note("warning", "fertility", text))
         return None
@@ -50,7 +53,10 @@ def fertility_table(frame: Frame) -> xr.DataArray | None:
     end = min(max(s.end or 0 for s in sources.values()), _END_OF_CHILDBEARING)
     ages = np.arange(first, end, step)
     single = np.array(list(rates.values()))
-    if single[:, :_YOUNGEST_MOTHER].sum() + single[:, _END_OF_CHILDBEARING:].sum() > 0.001 * single.sum():
+    if (
+        single[:, :_YOUNGEST_MOTHER].sum() + single[:, _END_OF_CHILDBEARING:].sum()
+        > 0.001 * single.sum()
+    ):
         raise InputError(
             f"The fertility table has births to mothers under {_YOUNGEST_MOTHER} or over "
             f"{_END_OF_CHILDBEARING - 1}. Check that its ages are those of the mother."
@@ -151,8 +157,8 @@ def _from_births(frame: Frame, year: int, births: Schedule) -> Floats | None:
     in_groups = sum_into_groups(lived, ages, births.starts)
     if (too_many := births.starts[(births.values > in_groups) & (in_groups >= 50)]).size:
         raise InputError(
-            f"In {year} there are more births to mothers aged {too_many[0]} than women of that age. "
-            "Check the births and the population, and their units."
+            f"In {year} there are more births to mothers aged {too_many[0]} than women of that "
+            "age. Check the births and the population, and their units."
         )
     # In a very small place, an age may have a birth although neither count found a woman of it.
     in_groups = np.maximum(in_groups, births.values)

@@ -64,12 +64,14 @@ def with_migration(frame: Frame, history: History, old_territory: xr.DataArray |
         frame.notes.append(Note("derived", "migration", text))
     if unbalanced:
         text = (
-            f"The books do not balance in {listed_years(unbalanced)}: births, deaths and the stated "
-            f"net migration miss the change in population by over {_BALANCE_TOLERANCE:.1%} of it a "
-            "year. The stated migration is used; check its unit, and the counts."
+            f"The books do not balance in {listed_years(unbalanced)}: births, deaths and the "
+            f"stated net migration miss the change in population by over {_BALANCE_TOLERANCE:.1%} "
+            "of it a year. The stated migration is used; check its unit, and the counts."
         )
         frame.notes.append(Note("warning", "migration", text))
-    return replace(history, migration=labelled(np.array(list(table.values())), np.array(list(table)), ages))
+    return replace(
+        history, migration=labelled(np.array(list(table.values())), np.array(list(table)), ages)
+    )
 
 
 def _stated(frame: Frame) -> dict[int, tuple[Floats, bool]]:

@@ -35,7 +35,10 @@ def mortality_tables(frame: Frame) -> tuple[xr.DataArray | None, xr.DataArray | 
         )
         frame.notes.append(Note("warning", "mortality", text))
         # Used twice, counts would claim twice the evidence.
-        halves = {y: replace(s, exposure=None if s.exposure is None else s.exposure / 2) for y, s in shared.items()}
+        halves = {
+            y: replace(s, exposure=None if s.exposure is None else s.exposure / 2)
+            for y, s in shared.items()
+        }
         pairs = {year: (half, half) for year, half in halves.items()}
     given = {key.year for name in ("mortality", "deaths") for key in frame.pool.get(name, {})}
     if unusable := given - pairs.keys():
@@ -52,15 +55,19 @@ def mortality_tables(frame: Frame) -> tuple[xr.DataArray | None, xr.DataArray | 
     for how in sorted({pair[0].how for pair in pairs.values()} - {""}):
         frame.notes.append(Note("derived", "mortality", how))
     years = np.array(list(pairs))
-    rates = labelled(np.array([[sex.rates for sex in pair] for pair in pairs.values()]), years, ages)
+    rates = labelled(
+        np.array([[sex.rates for sex in pair] for pair in pairs.values()]), years, ages
+    )
     exposures = [[sex.exposure for sex in pair] for pair in pairs.values()]
     if any(exposure is None for pair in exposures for exposure in pair):
         return rates, None
-    return rates, labelled(np.array(exposures), years, ages).where(rates.notnull(), 0)
+    return rates, labelled(np.array(exposures), years, ages)
 
 
 def _of_sex(frame: Frame, sex: int, ages: Ints) -> dict[int, _Year]:
-    rates, deaths, exposures = (frame.of_sex(name, sex) for name in ("mortality", "deaths", "exposure"))
+    rates, deaths, exposures = (
+        frame.of_sex(name, sex) for name in ("mortality", "deaths", "exposure")
+    )
     found = {}
     for year in sorted(rates.keys() | deaths.keys()):
         tables = rates.get(year), deaths.get(year), exposures.get(year)

@@ -55,7 +55,8 @@ class Collection:
             limit = f"{limits.FILES_PER_FOLDER} files in a folder"
             raise limits.over_limit(str(folder), limit, "Put the data in a folder of their own.")
         for path in paths:
-            if path.suffix.lower() not in _NEVER_TABLES:
+            is_prose = path.name.lower().startswith(("readme", "licen"))
+            if path.suffix.lower() not in _NEVER_TABLES and not is_prose:
                 self.add_file(path, among_others=True)
         named = {name.casefold() for name in self.options.files}
         there = [path.name for path in paths]
@@ -89,8 +90,10 @@ class Collection:
 
     def _skip_or_refuse(self, error: NotATable, name: str, file: str, among_others: bool) -> None:
         """A README may be skipped; population.csv may not."""
-        is_prose = name.lower().endswith((".pdf", ".doc", ".docx")) or "readme" in name.lower()
-        is_data = quantity_named(name) or self.options.role_of(name).holds or _is_published_name(name)
+        is_prose = name.lower().endswith((".pdf", ".doc", ".docx"))
+        is_data = (
+            quantity_named(name) or self.options.role_of(name).holds or _is_published_name(name)
+        )
         if not among_others or (is_data and not is_prose):
             raise InputError(str(error)) from None
         self.found.append(f"skipped: {error}")
@@ -114,7 +117,9 @@ class Collection:
                 raise NotATable(f"{sheet.origin} has a header but no rows of data. Add them.")
             raise NotNeeded("it has no estimates for this location")
         place = self.chooser.the_one(sheet.origin, by_place)
-        self.readings.append(Reading(sheet.origin, layout, place, to_tables(head, layout, by_place[place])))
+        self.readings.append(
+            Reading(sheet.origin, layout, place, to_tables(head, layout, by_place[place]))
+        )
 
     def location(self, fallback: str) -> str:
         """The location's name, having checked that all files are about the same one."""
@@ -128,14 +133,17 @@ class Collection:
         wanted = self.chooser.wanted
         in_rows = [reading for reading in self.readings if reading.place]
         if wanted is not None and not in_rows:
-            self.chooser.seen |= dict.fromkeys(named.values(), False)
-            if self.chooser.seen and not any(same_place((wanted,), p) for p in named.values()):
+            claimed = [*named.values(), *([(name,)] if (name := self.options.name) else [])]
+            self.chooser.seen |= dict.fromkeys(claimed, False)
+            if self.chooser.seen and not any(same_place((wanted,), place) for place in claimed):
                 raise self.chooser.not_found(fallback)
         (first_origin, first), *others = named.items() or [("", ())]
         for origin, place in others:
             if not (same_place(first, place) or first[0] in place[0] or place[0] in first[0]):
                 text = f"{first_origin} is about {first[0]}, but {origin} is about {place[0]}."
-                self.notes.append(Note("warning", "data", f"{text} Check that they belong together."))
+                self.notes.append(
+                    Note("warning", "data", f"{text} Check that they belong together.")
+                )
         return self.options.name or (first[0] if first else wanted or fallback)
 
     def pooled(self) -> dict[str, Series]:
@@ -152,14 +160,18 @@ class Collection:
             if quantity == UNNAMED:
                 quantity = _tell_quantity(reading, series, [other for _, _, other in read])
             series = in_standard_units(quantity, table, series, self.options, self.notes)
-            self.found.append(f"{table.origin}: {reading.layout.format}; {_contents(quantity, series)}")
+            self.found.append(
+                f"{table.origin}: {reading.layout.format}; {_contents(quantity, series)}"
+            )
             kept = pool.setdefault(quantity, {})
             for key, schedule in series.items():
                 earlier = kept.get(key)
                 if earlier is None or len(schedule.starts) > len(earlier.starts):
                     kept[key], origins[quantity, key] = schedule, table
                 elif not (table.is_published and origins[quantity, key].is_published):
-                    _refuse_clash(quantity, key.year, earlier, schedule, origins[quantity, key], table)
+                    _refuse_clash(
+                        quantity, key.year, earlier, schedule, origins[quantity, key], table
+                    )
         return {quantity: series for quantity, series in pool.items() if series}
 
     def credits(self) -> list[Note]:
@@ -167,7 +179,9 @@ class Collection:
         for reading in self.readings:
             for table in reading.tables:
                 topic = "data" if table.quantity == UNNAMED else topic_of(table.quantity)
-                files.setdefault((topic, reading.layout.credit), {})[Path(reading.origin).name] = None
+                files.setdefault((topic, reading.layout.credit), {})[Path(reading.origin).name] = (
+                    None
+                )
         return [
             Note("source", topic, f"{credit}: " * bool(credit) + f"{', '.join(names)}.")
             for (topic, credit), names in files.items()
@@ -183,7 +197,9 @@ _Read = tuple[Reading, Table, Series]
 
 def _before_un_projections(read: list[_Read]) -> Iterator[_Read]:
     """The rates in the R packages run on past the last population, with no mark."""
-    in_r = [(table, series) for r, table, series in read if r.layout.format == un.R_TABLE and series]
+    in_r = [
+        (table, series) for r, table, series in read if r.layout.format == un.R_TABLE and series
+    ]
     ends = [max(s).year for table, s in in_r if table.quantity == "population"]
     ends = ends or [max(s).year + max(s).span for table, s in in_r if table.quantity == "tfr"]
     if in_r and not ends:
@@ -207,14 +223,16 @@ def _tell_quantity(reading: Reading, series: Series, everything: Iterable[Series
         quantity = {1: "population", 0: "exposure"}.get(max(series).year - max(ends))
     if quantity is None:
         raise InputError(
-            f"{reading.origin} has no title, and its numbers could be populations or exposures. Put "
-            f'that word in its name, or say in dataset.toml: [files] "{Path(reading.origin).name}" '
-            '= "population".'
+            f"{reading.origin} has no title, and its numbers could be populations or exposures. "
+            "Put that word in its name, or say in dataset.toml: [files] "
+            f'"{Path(reading.origin).name}" = "population".'
         )
     return quantity
 
 
-def _refuse_clash(quantity: str, year: int, earlier: Schedule, later: Schedule, first: Table, second: Table) -> None:
+def _refuse_clash(
+    quantity: str, year: int, earlier: Schedule, later: Schedule, first: Table, second: Table
+) -> None:
     same_grid = np.array_equal(earlier.starts, later.starts)
     if same_grid and not np.allclose(earlier.values, later.values, rtol=1e-3, equal_nan=True):
         raise InputError(
@@ -234,5 +252,7 @@ def _contents(quantity: str, series: Series) -> str:
     if latest.is_by_age:
         top = f"{latest.starts[-1]}+" if latest.end is None else latest.end - 1
         ages = f"{len(latest.starts)} age groups from {latest.starts[0]} to {top}"
-    by_sex = "" if topic_of(quantity) == "fertility" and len(sexes) == 1 else f", {', '.join(sexes)}"
+    by_sex = (
+        "" if topic_of(quantity) == "fertility" and len(sexes) == 1 else f", {', '.join(sexes)}"
+    )
     return f"{quantity.replace('_', ' ')}, {listed_years(years, 4)}{by_sex}, {ages}"

@@ -88,9 +88,9 @@ def _with_retries(attempt: partial[None], file_name: str, retries: int) -> None:
         except InputError as error:
             if isinstance(error, _Final) or tried > retries:
                 raise InputError(
-                    f"Could not download {file_name} (tried {tried} time{'s' * (tried > 1)}). {error} "
-                    "Nothing of it was kept. Try again later, or fetch the files with a browser "
-                    "and name their folder as the source."
+                    f"Could not download {file_name} (tried {tried} time{'s' * (tried > 1)}). "
+                    f"{error} Nothing of it was kept. Try again later, or fetch the files with a "
+                    "browser and name their folder as the source."
                 ) from None
         time.sleep(_FIRST_WAIT_SECONDS * 2 ** (tried - 1))
     return None
@@ -107,7 +107,9 @@ def _fetch_and_convert(
             downloaded = Path(scratch) / file_name
             _fetch(url, downloaded, timeout, bar)
             bar.stage("verifying and converting")
-            write_together(target.parent, {target.name: partial(convert, downloaded, url, quantity)})
+            write_together(
+                target.parent, {target.name: partial(convert, downloaded, url, quantity)}
+            )
     except OSError as error:
         raise _Final(f"It could not be saved: {error.strerror or error}.") from None
 
@@ -137,9 +139,13 @@ def _fetch(url: str, path: Path, timeout: float, bar: Task) -> None:
             raise
         reason = getattr(error, "reason", error)
         if isinstance(reason, TimeoutError):
-            raise InputError(f"{url} timed out: it was silent or too slow for {timeout:g} s.") from None
+            raise InputError(
+                f"{url} timed out: it was silent or too slow for {timeout:g} s."
+            ) from None
         raise InputError(f"{url} failed: {reason}.") from None
     # A gzip file shows by itself whether it is whole; plain text must at least end its last line.
-    is_cut = received < (expected or 0) or not (has_known_end or path.suffix == ".gz" or ending == b"\n")
+    is_cut = received < (expected or 0) or not (
+        has_known_end or path.suffix == ".gz" or ending == b"\n"
+    )
     if is_cut:
         raise InputError(f"{url} was cut short after {received:,} bytes.")

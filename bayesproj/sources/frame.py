@@ -57,15 +57,18 @@ class Frame:
         starts, values = first.starts, [first.values, second.values]
         if not np.array_equal(first.starts, second.starts):
             top = int(min(first.starts[-1], second.starts[-1]))
-            starts, values = np.arange(top + 1), [regrid.single_counts(s, top) for s in (first, second)]
+            starts, values = (
+                np.arange(top + 1),
+                [regrid.single_counts(s, top) for s in (first, second)],
+            )
         return Schedule(starts, self.step * ((1 - share) * values[0] + share * values[1]))
 
     def note_regridding(self, topic: str, by_year: Mapping[int, Schedule], grid: Ints) -> None:
         split = [y for y, s in by_year.items() if not regrid.nests(s, grid[grid <= s.starts[-1]])]
         if split:
             text = (
-                f"The age groups of {topic} in {listed_years(split)} are graduated to finer ones by "
-                "the smoothest log curve that keeps each group's total."
+                f"The age groups of {topic} in {listed_years(split)} are graduated to finer ones "
+                "by the smoothest log curve that keeps each group's total."
             )
             self.notes.append(Note("derived", topic, text))
         extended = [year for year, schedule in by_year.items() if schedule.starts[-1] < grid[-1]]

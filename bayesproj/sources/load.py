@@ -118,7 +118,11 @@ def check(
     try:
         history = _finish(source, collection, name)
     except InputError as error:
-        return DataCheck(tuple(collection.found), tuple(collection.notes), None, str(error))
+        told = "\n".join(collection.found)
+        opened = [
+            f"{r.origin}: {r.layout.format}" for r in collection.readings if r.origin not in told
+        ]
+        return DataCheck((*collection.found, *opened), tuple(collection.notes), None, str(error))
     return DataCheck(tuple(collection.found), history.provenance, history, None)
 
 

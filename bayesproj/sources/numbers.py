@@ -14,8 +14,11 @@ NIL = "-"
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
-    grouped = rf"[1-9]\d{{0,2}}(?:[{group}]\d\d)*(?:[{group}]\d{{3}})+|[1-9]\d{{0,2}}(?:[ '\u2019]\d{{3}})+"
-    return re.compile(rf"[-+]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[-+]?\d+)?")
+    by_mark = rf"(?:[{group}]\d\d)*(?:[{group}]\d{{3}})+"  # in India, pairs before the last three
+    grouped = rf"[1-9]\d{{0,2}}(?:{by_mark}|(?:[ '\u2019]\d{{3}})+)"
+    return re.compile(
+        rf"[-+]?(?:(?:{grouped}|\d+)(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:e[-+]?\d+)?"
+    )
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
@@ -64,7 +67,9 @@ def parse_numbers(
     if not possible:
         unreadable = next((i for i, text in present if not is_number(text)), None)
         at = max(i for i in misfits.values() if i is not None) if unreadable is None else unreadable
-        cause = "has another decimal mark than the rest" if unreadable is None else "is not a number"
+        cause = (
+            "has another decimal mark than the rest" if unreadable is None else "is not a number"
+        )
         raise InputError(f"{place(at)}: {cells[at].strip()[:40]!r} {cause}. Correct that cell.")
     mark = possible[0] if len(possible) == 1 else _choose_mark(present, usual, place)
 

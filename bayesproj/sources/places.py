@@ -65,7 +65,9 @@ class Chooser:
             key = _folded(self.wanted)
             places = [place for place in places if key in map(_folded, place)] or places
         if len(places) > 1:
-            listed = ", ".join(" ".join(place[:1] + tuple(f"({c})" for c in place[1:2])) for place in places[:6])
+            listed = ", ".join(
+                " ".join(place[:1] + tuple(f"({c})" for c in place[1:2])) for place in places[:6]
+            )
             what = "several locations" if self.wanted is None else f"several named {self.wanted!r}"
             raise InputError(
                 f"{origin} holds {what}, such as {listed}. Choose one with --location NAME or CODE."

@@ -19,7 +19,9 @@ _SPIKE, _ENOUGH_PEOPLE = 3.0, 200
 
 def doubts(history: History) -> list[Note]:
     found = observed_indicators(history)
-    notes = [note for name, table in history.tables.items() for note in _gaps(name, table, history.step)]
+    notes = [
+        note for name, table in history.tables.items() for note in _gaps(name, table, history.step)
+    ]
     for indicator, (name, topic, lowest, highest) in _USUAL_RANGES.items():
         if (values := found.get(indicator)) is not None:
             what = f"{name} is implausible (outside {lowest} to {highest})"
@@ -35,7 +37,9 @@ def doubts(history: History) -> list[Note]:
         notes += _spikes(history.population)
     if history.mortality is not None:
         young = history.mortality.sel(age=slice(1, 69))
-        notes += _flag((young > 1).any(["sex", "age"]), "mortality", "A death rate under age 70 is over 1")
+        notes += _flag(
+            (young > 1).any(["sex", "age"]), "mortality", "A death rate under age 70 is over 1"
+        )
         unknown = young.isnull().any(["sex", "age"]) & (history.exposure is None)
         notes += _flag(unknown, "mortality", "Some death rates under age 70 are missing")
     return notes

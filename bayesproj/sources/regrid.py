@@ -21,7 +21,9 @@ def nests(schedule: Schedule, grid: Ints) -> bool:
 def single_counts(schedule: Schedule, open_age: int | None = None) -> Floats:
     """Counts by single age up to the schedule's open group, or a lower one."""
     closed, widths = schedule.values[:-1], schedule.closed_widths
-    single = np.append(closed if (widths == 1).all() else graduate(closed, widths), schedule.values[-1])
+    single = np.append(
+        closed if (widths == 1).all() else graduate(closed, widths), schedule.values[-1]
+    )
     top = len(single) - 1 if open_age is None else open_age
     return sum_into_groups(single, np.arange(len(single)), np.arange(top + 1))
 
@@ -58,7 +60,7 @@ def rates_on(rates: Schedule, grid: Ints, exposure: Schedule | None) -> Floats:
             whole = starts[starts <= len(counted)][-1]
             weights[:whole] = np.maximum(counted[:whole], 1e-9)
         deaths = sum_into_groups(single[:-1] * weights, np.arange(len(weights)), starts[:-1])
-        single[:-1] = graduate(deaths, np.diff(starts), weights)
+        single[:-1] = _graduated_rates(deaths, np.diff(starts), weights)
     single = _with_open_age(single, int(grid[-1]))
     return _grouped_rates(single, _stationary(single), grid)
 
@@ -74,12 +76,19 @@ def rates_from_counts(deaths: Schedule, exposure: Schedule, grid: Ints) -> tuple
     lived = single_counts(exposure, int(starts[-1]))
     lived = _enough_exposure(lived, piecewise(died / np.append(np.diff(starts), 1), starts))
     single = np.append(
-        graduate(died[:-1], np.diff(starts), lived[:-1]), died[-1] / max(lived[-1], 1e-12)
+        _graduated_rates(died[:-1], np.diff(starts), lived[:-1]), died[-1] / max(lived[-1], 1e-12)
     )
     single = _with_open_age(single, int(grid[-1]))
     if len(lived) < len(single):
         lived = _with_open_group_split(lived, single, int(grid[-1]))
     return _grouped_rates(single, lived, grid), sum_into_groups(lived, np.arange(len(lived)), grid)
+
+
+def _graduated_rates(deaths: Floats, widths: Ints, lived: Floats) -> Floats:
+    """Infants stay out of the curve: bending it up to them would send ripples through childhood."""
+    apart = int(widths[0] == 1)
+    infants = deaths[:apart] / np.maximum(lived[:apart], 1e-12)
+    return np.concatenate([infants, graduate(deaths[apart:], widths[apart:], lived[apart:])])
 
 
 def _enough_exposure(lived: Floats, died: Floats) -> Floats:

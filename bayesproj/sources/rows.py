@@ -139,7 +139,9 @@ def _published_decimal(head: Head, rows: list[Row], layout: Layout) -> str | Non
     """A point, unless a spreadsheet has saved the file again in a language that uses commas."""
     if head.options.decimal is not None or head.delimiter == ",":
         return head.options.decimal or "."
-    resaved = head.delimiter == ";" or any("," in cells[at] for _, cells in rows for at in layout.values)
+    resaved = head.delimiter == ";" or any(
+        "," in cells[at] for _, cells in rows for at in layout.values
+    )
     return None if resaved else "."
 
 

@@ -75,7 +75,9 @@ def to_series(table: Table, is_split: bool, notes: list[Note]) -> Series:
     mismatched, spread = set(), set()
     changes = np.flatnonzero(np.diff(records[["year", "end", "sex"]].tolist(), axis=0).any(axis=1))
     for group in np.split(records, changes + 1):
-        key = Key(int(group["year"][0]), spans[group["year"][0], group["end"][0]], int(group["sex"][0]))
+        key = Key(
+            int(group["year"][0]), spans[group["year"][0], group["end"][0]], int(group["sex"][0])
+        )
         known = group[~np.isnan(group["value"])]
         total, unknown = (known["value"][known["age"] == a] for a in (ALL_AGES, UNKNOWN_AGE))
         if not (known["age"] >= 0).any():
@@ -88,7 +90,7 @@ def to_series(table: Table, is_split: bool, notes: list[Note]) -> Series:
             holes.setdefault(key.year, f"{SEX_NAMES[key.sex]}, {hole}")
             # A row of totals with holes does no harm if each sex is whole.
             if not table.is_published and (key.sex != BOTH or (records["sex"] == BOTH).all()):
-                raise _hole_error(table, key, str(hole), int(group["line"].max())) from None
+                raise _hole_error(table, key, str(hole)) from None
             continue
         if table.quantity in COUNTS and (by_age := schedule.values.sum()) > 0:
             if unknown.sum() > 0:
@@ -99,12 +101,15 @@ def to_series(table: Table, is_split: bool, notes: list[Note]) -> Series:
                 mismatched.add(key.year)
         series[key] = schedule
 
+    if not marks_open_groups and not table.is_published:
+        _refuse_short_schedules(table, series)
+
     topic = topic_of(table.quantity)
     if holes:
         first = min(holes)
         text = (
-            f"{table.origin}: incomplete schedules of {listed_years(holes)} are left out. The first "
-            f"has no number for {first}, {holes[first]}."
+            f"{table.origin}: incomplete schedules of {listed_years(holes)} are left out. The "
+            f"first has no number for {first}, {holes[first]}."
         )
         notes.append(Note("derived", topic, text))
     if spread:
@@ -119,12 +124,25 @@ def to_series(table: Table, is_split: bool, notes: list[Note]) -> Series:
     return series
 
 
-def _hole_error(table: Table, key: Key, age: str, line: int) -> InputError:
+def _refuse_short_schedules(table: Table, series: Series) -> None:
+    """Where no age is marked as open, a schedule that was cut short would pass for a whole one."""
+    if table.quantity in (*BY_AGE_OF_MOTHER, *MIGRATION):
+        return
+    tops = {key: int(schedule.starts[-1]) for key, schedule in series.items() if schedule.is_by_age}
+    for key, top in tops.items():
+        so_far = max(other for earlier, other in tops.items() if earlier.year <= key.year)
+        if top < so_far or (top % 5 and top < max(tops.values())):
+            raise _hole_error(table, key, f"ages above {top}")
+
+
+def _hole_error(table: Table, key: Key, age: str) -> InputError:
+    of_key = table.records[(table.records["year"] == key.year) & (table.records["sex"] == key.sex)]
+    line = of_key["line"].max()
     sex = "" if key.sex == BOTH else f", {SEX_NAMES[key.sex]}"
     return InputError(
-        f"{table.origin}, near line {line}: there is no {table.quantity} figure for {key.year}{sex}, "
-        f"{age}. Add it (0 if there were none), or remove that year. The oldest group must be "
-        f"open, as in 85+, and start at {LOWEST_OPEN_AGE} or later."
+        f"{table.origin}, near line {line}: there is no {table.quantity} figure for "
+        f"{key.year}{sex}, {age}. Add it (0 if there were none), or remove that year. The oldest "
+        f"group must be open, as in 85+, and start at {LOWEST_OPEN_AGE} or later."
     )
 
 
@@ -142,9 +160,9 @@ def _without_duplicates(table: Table, is_split: bool, notes: list[Note]) -> np.n
         one, other = first_of_each[clashes[0]], records[clashes[0]]
         raise InputError(
             f"{table.origin}, lines {one['line']} and {other['line']}: {table.quantity} for "
-            f"{one['year']}, {SEX_NAMES[one['sex']]}, {age_text(one['age'], one['width'])} is given "
-            f"twice, as {one['value']:g} and {other['value']:g}. Remove one. If another column "
-            "tells them apart, name it in dataset.toml under [columns], as sex, age or location."
+            f"{one['year']}, {SEX_NAMES[one['sex']]}, {age_text(one['age'], one['width'])} is "
+            f"given twice, as {one['value']:g} and {other['value']:g}. Remove one. If another "
+            "column tells them apart, name it in dataset.toml under [columns]."
         )
     if repeats.any():
         text = (
@@ -206,7 +224,7 @@ def _widths_of_bare_ages(starts: Ints) -> Ints:
 
 
 def _of_mothers(starts: Ints, widths: Ints, values: Floats) -> Schedule:
-    """An open group at either end, such as <20 or 45+, is as wide as the groups beside it."""
+    """An open group at either end, such as <20 or 45+, is as wide as the widest beside it."""
     known = ~np.isnan(values)
     starts, widths, values = starts[known], widths[known], values[known]
     inner = (widths > 0) & (starts > 0)
@@ -215,9 +233,13 @@ def _of_mothers(starts: Ints, widths: Ints, values: Floats) -> Schedule:
     usual = int(np.bincount(widths[inner]).argmax())
     young = (starts == 0) & (widths > usual)
     starts = np.where(young, widths - usual, starts)
-    widths = np.where(young | (widths == OPEN), usual, widths)
+    widths = np.where(young, usual, widths)
+    for at in np.flatnonzero(widths == OPEN):
+        widths[at] = widths[starts + widths == starts[at]].max(initial=usual)
     ends = starts + widths
-    chosen = _finest_cover(starts, np.where(ends == ends.max(), _NO_END, ends), known[known], starts.min())
+    chosen = _finest_cover(
+        starts, np.where(ends == ends.max(), _NO_END, ends), known[known], starts.min()
+    )
     if starts.min() > 20 or ends.max() < 40:
         raise _Hole(f"ages below {starts.min()}" if starts.min() > 20 else f"age {ends.max()}")
     return Schedule(starts[chosen], values[chosen], int(ends.max()))

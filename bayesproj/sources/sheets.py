@@ -29,11 +29,13 @@ _NOT_READ = {
     b"%PDF": "a PDF. Copy its table into a CSV file",
 }
 
+
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
 # A legacy code page may first show itself far beyond the sample that was tested.
-codecs.register_error(
-    "bayesproj-cp1252",
-    lambda e: (e.object[e.start : e.end].decode("cp1252", "replace"), e.end),  # type: ignore[attr-defined]
-)
+codecs.register_error("bayesproj-cp1252", _as_cp1252)
 
 
 class NotATable(InputError):
@@ -95,7 +97,9 @@ def sheet_of_frame(name: str, frame: Any) -> Sheet:
     if isinstance(frame, pd.Series):
         frame = frame.to_frame(name="value" if frame.name is None else frame.name)
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(f"The {name} table must be a pandas DataFrame, not {type(frame).__name__}.")
+        raise InputError(
+            f"The {name} table must be a pandas DataFrame, not {type(frame).__name__}."
+        )
     named = [level for level in frame.index.names if level is not None and level not in frame]
     flat = frame.reset_index(named) if named else frame
 
@@ -164,7 +168,9 @@ def _sheets_of_workbook(path: Path) -> Iterator[Sheet]:
     except zipfile.BadZipFile as error:
         raise _unreadable(str(path), error) from None
     if not any(member.filename.startswith("xl/") for member in members):
-        raise NotATable(f"{path} is an archive, not an Excel workbook. Unpack it, or save as .xlsx.")
+        raise NotATable(
+            f"{path} is an archive, not an Excel workbook. Unpack it, or save as .xlsx."
+        )
     if sum(member.file_size for member in members) > limits.WORKBOOK_BYTES:
         limit = f"{limits.WORKBOOK_BYTES / 1e6:g} MB for a decompressed workbook"
         raise limits.over_limit(str(path), limit, "Save the sheets that you need as CSV.")

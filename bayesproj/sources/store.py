@@ -105,5 +105,7 @@ def _add_file(collection: Collection, path: Path, origin: str) -> None:
         for quantity, factor, name in members[place]:
             with archive.open(name) as member:
                 batches.setdefault((quantity, factor), []).append(np.load(member))
-    tables = [Table(q, origin, True, factor, np.concatenate(b)) for (q, factor), b in batches.items()]
+    tables = [
+        Table(q, origin, True, factor, np.concatenate(b)) for (q, factor), b in batches.items()
+    ]
     collection.readings.append(Reading(origin, Layout(values={}, **index["layout"]), place, tables))

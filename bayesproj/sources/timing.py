@@ -22,16 +22,21 @@ def in_steps(
     pool = dict(pool)
     if _years_name_periods(pool, options, notes):
         for name in pool.keys() - set(_STOCKS):
-            pool[name] = {k._replace(span=5) if k.span == 1 else k: s for k, s in pool[name].items()}
-    rates = [key for name in _RATES for key, s in pool.get(name, {}).items() if s.is_by_age or name == "tfr"]
+            pool[name] = {
+                k._replace(span=5) if k.span == 1 else k: s for k, s in pool[name].items()
+            }
+    rates = [
+        key
+        for name in _RATES
+        for key, s in pool.get(name, {}).items()
+        if s.is_by_age or name == "tfr"
+    ]
     starts = Counter(key.year % 5 for key in rates if key.span == 5)
     counted = {key.year % 5 for key in pool.get("population", {})}
     by_fives = starts.total() > 0.8 * len(rates) and len(starts) == 1
     if by_fives and (not counted or counted & starts.keys()):
         (phase,) = starts
-        return 5, {
-            name: _in_periods(name, series, phase) for name, series in pool.items()
-        }
+        return 5, {name: _in_periods(name, series, phase) for name, series in pool.items()}
     return 1, {name: _in_years(name, series, notes) for name, series in pool.items()}
 
 

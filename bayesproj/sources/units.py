@@ -105,7 +105,9 @@ def _factor_of_rates(
     if stated is None and len(fitting) == 1 and not could_be_counts:
         ((unit, factor),) = fitting.items()
         if factor != 1:
-            text = f"{table.origin}: {quantity} is read as {unit}, the only unit that fits its size."
+            text = (
+                f"{table.origin}: {quantity} is read as {unit}, the only unit that fits its size."
+            )
             notes.append(Note("derived", topic_of(quantity), text))
         return factor
     what = {"mortality": "death rates at ages 70-89 average", "fertility": "rates add up to"}
@@ -119,5 +121,6 @@ def _factor_of_rates(
         )
     cause = "leaves their unit open" if stated is None else "does not fit the stated unit"
     raise InputError(
-        f"{table.origin}: the {what.get(quantity, 'sex ratio is')} {sign:,.4g}, which {cause}. {remedy}"
+        f"{table.origin}: the {what.get(quantity, 'sex ratio is')} {sign:,.4g}, which {cause}. "
+        + remedy
     )

@@ -1,19 +1,24 @@
 """Recognising a sheet's format from its content."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from itertools import islice
 
-from bayesproj.common.errors import InputError
 from bayesproj.sources.formats import eurostat, hmd, own, un
 from bayesproj.sources.formats.layout import Head, Layout
 from bayesproj.sources.labels import tidy
 from bayesproj.sources.numbers import is_number
 from bayesproj.sources.options import Options
-from bayesproj.sources.sheets import WHITESPACE, NotATable, Row, Sheet
+from bayesproj.sources.sheets import WHITESPACE, NotATable, Sheet
 
 # Each returns None for a sheet that is not in its format. The user's own tables come last.
-PUBLISHED_FORMATS = (eurostat.tsv, eurostat.sdmx_csv, un.bulk_csv, un.workbook, un.r_table, hmd.text)
+PUBLISHED_FORMATS = (
+    eurostat.tsv,
+    eurostat.sdmx_csv,
+    un.bulk_csv,
+    un.workbook,
+    un.r_table,
+    hmd.text,
+)
 _LINES_SEARCHED = 60
 
 
@@ -39,13 +44,8 @@ def _likeness_to_a_header(head: Head) -> tuple[int, ...]:
 
 def _heads(sheet: Sheet, delimiter: str, options: Options) -> Iterator[Head]:
     """The rows, down to the first row of numbers, that could be the header."""
-    top: list[Row] = []
-    try:
-        with closing(sheet.rows(delimiter)) as rows:  # type: ignore[type-var]
-            top += islice((row for row in rows if any(map(str.strip, row[1]))), _LINES_SEARCHED)
-    except InputError:
-        if not top:
-            raise
+    rows = (row for row in sheet.rows(delimiter) if any(map(str.strip, row[1])))
+    top = list(islice(rows, _LINES_SEARCHED))
     for at, (line, raw) in enumerate(top[:-1]):
         cells = [tidy(cell) for cell in raw]
         while cells and not cells[-1]:

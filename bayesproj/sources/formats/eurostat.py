@@ -53,6 +53,8 @@ def _column(head: Head, named: str) -> Values:
         raise NotNeeded("of Eurostat's tables, only demo_pjan, _magec, _frate and _fasec are read")
     by_shape = UNNAMED if head.find("sex") is not None else "fertility"
     by_name = _TABLES[table[1]] if table else quantity_named(named)
+    if by_shape == "fertility" and by_name != "births":
+        by_name = None  # people and deaths are given by sex, whatever the name says
     return Values(stated_role(head)[0] or by_name or by_shape, factor=1.0)
 
 

@@ -33,7 +33,9 @@ def text(head: Head) -> Layout | None:
         quantity = quantity or (UNNAMED if age is not None else "births")
         sexes = enumerate(("female", "male", "total"))
         values = {head.find(name): Values(quantity, sex) for sex, name in sexes if name in columns}
-    elif "asfr" in columns or "fertility" in said or re.search(r"\b(births|expos|tfr) ?[rtv]", said):
+    elif (
+        "asfr" in columns or "fertility" in said or re.search(r"\b(births|expos|tfr) ?[rtv]", said)
+    ):
         if head.find("cohort", "ardy") is not None or age is None:
             raise NotNeeded("it is not by year and age alone, as the HFD's files ending in RR are")
         credit, values = _HFD, {head.find("asfr"): Values("fertility", factor=1.0)}

@@ -60,7 +60,9 @@ def table(head: Head) -> Layout:
     columns = across or _named_columns(head, others, has_sex_column=sex is not None)
     values = {i: _completed(head, head.cells[i], column) for i, column in columns.items()}
     places = head.find_all(*_KEY_NAMES["location"]) if head.options.columns.location is None else ()
-    return Layout("own table", values, year, age, sex, places or (() if place is None else (place,)))
+    return Layout(
+        "own table", values, year, age, sex, places or (() if place is None else (place,))
+    )
 
 
 def stated_role(head: Head) -> tuple[str | None, int | None]:
@@ -78,7 +80,9 @@ def _years_across(head: Head) -> list[int]:
     if _key(head, "year") is not None:
         return []
     periods = {i: parse_period(cell) for i, cell in enumerate(head.cells)}
-    years = [i for i, p in periods.items() if p and limits.FIRST_YEAR <= p.start <= limits.LAST_YEAR]
+    years = [
+        i for i, p in periods.items() if p and limits.FIRST_YEAR <= p.start <= limits.LAST_YEAR
+    ]
     # A row of data starts with a year too, but names no other column and has other numbers.
     rest = [cell for i, cell in enumerate(head.cells) if i not in years]
     names_a_key = _key(head, "age") is not None or _key(head, "sex") is not None
@@ -116,8 +120,8 @@ def _refuse_strays(head: Head, across: dict[int, Values], others: list[int]) -> 
             if is_total(head.cells[i]):
                 continue
             raise InputError(
-                f"{head.sheet.origin}, line {head.line}: the column name {head.cells[i]!r} is not a "
-                "year or an age like those beside it. Rename or remove that column."
+                f"{head.sheet.origin}, line {head.line}: the column name {head.cells[i]!r} is not "
+                "a year or an age like those beside it. Rename or remove that column."
             )
 
 
@@ -160,11 +164,11 @@ def _named_columns(head: Head, others: list[int], has_sex_column: bool) -> dict[
 
 
 def _completed(head: Head, name: str, column: Values) -> Values:
-    """Fill in from dataset.toml, the file's name and the title what the column's name leaves open."""
+    """What the column's name leaves open, from dataset.toml, the file's name or the title."""
     stated_quantity, stated_sex = stated_role(head)
     stem = head.sheet.name
     of_file = quantity_named(stem) or quantity_named(head.title)
-    # A column named "rate" in deaths.csv is a death rate; one named "count" in mortality.csv is not.
+    # A column named "rate" in deaths.csv is a rate; one named "count" in mortality.csv is not.
     if re.search(r"\b(rates?|per \d)", words(name)):
         of_file = {"deaths": "mortality", "births": "fertility"}.get(of_file or "", of_file)
     elif re.fullmatch(r"counts?|numbers?|n", words(name)):
@@ -180,7 +184,9 @@ def _completed(head: Head, name: str, column: Values) -> Values:
             f'after it ({", ".join(QUANTITIES)}), or say in dataset.toml: [files] "{stem}" = '
             '"population".'
         )
-    if quantity in COUNTS and re.search(r"\b(rates?|per \d|percent|share)|%", f"{words(name)} {name}"):
+    if quantity in COUNTS and re.search(
+        r"\b(rates?|per \d|percent|share)|%", f"{words(name)} {name}"
+    ):
         raise InputError(
             f"{head.sheet.origin}: the column {name!r} seems to hold rates or shares, but "
             f"{quantity} must be given in persons. Convert it, or remove the column."
