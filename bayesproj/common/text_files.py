@@ -7,6 +7,8 @@ from typing import Any
 
 from bayesproj.common.errors import InputError
 
+LEGACY_ENCODING = "cp1252"
+
 
 def encoding_of(start: bytes) -> str:
     """The encoding of a file that starts with these bytes."""
@@ -18,20 +20,24 @@ def encoding_of(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        return "cp1252"
+        return LEGACY_ENCODING
     return "utf-8-sig"
-
-
-def read_text(path: Path) -> str:
-    try:
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    return content.decode(encoding_of(content), errors="replace")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads("\n".join(read_text(path).splitlines()))
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    encoding = encoding_of(content)
+    try:
+        # A legacy code page is not guessed at: a wrong guess would garble names unnoticed.
+        text = content.decode("utf-8" if encoding == LEGACY_ENCODING else encoding)
+        return tomllib.loads("\n".join(text.replace("\u00a0", " ").splitlines()))
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}, line {line}: this is not UTF-8. Save the file as UTF-8."
+        ) from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. Correct that line.") from None

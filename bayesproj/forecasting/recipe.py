@@ -149,7 +149,7 @@ def _read(model: str | Path) -> Recipe:
     path = Path(model) if is_file else _path_of_named(str(model))
     table = read_toml(path)
     version = table.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise InputError(
             f"{path} is a recipe of format version {version!r}, but this release reads version "
             f"{FORMAT_VERSION}. Upgrade bayesproj."

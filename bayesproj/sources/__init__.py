@@ -1,5 +1,5 @@
 """From the user's files to a History.
 
-sheets (rows of text) -> formats (which column is what) -> rows (long numbers) -> schedules (one
+sheets (rows of text) -> formats (which column is what) -> rows (long numbers) -> series (one
 age grid for each year and sex) -> assemble (one grid for all, and what is derived).
 """

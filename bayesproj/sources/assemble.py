@@ -18,7 +18,7 @@ from bayesproj.sources.assemble_mortality import mortality_tables
 from bayesproj.sources.frame import Frame, by_year_and_sex
 from bayesproj.sources.options import Options
 from bayesproj.sources.quantities import BEFORE_BORDER_CHANGE
-from bayesproj.sources.schedules import Series
+from bayesproj.sources.series import Series
 from bayesproj.sources.timing import in_steps
 from bayesproj.sources.units import check_count_units
 

@@ -18,7 +18,7 @@ from bayesproj.sources.frame import Frame, by_year_and_sex
 from bayesproj.sources.labels import BOTH
 from bayesproj.sources.options import Options
 from bayesproj.sources.quantities import FERTILITY_SHARES, TFR
-from bayesproj.sources.schedules import Schedule
+from bayesproj.sources.schedule import Schedule
 
 _YOUNGEST_MOTHER, _END_OF_CHILDBEARING = 10, 65
 # With fewer births in a year, its sex ratio is mostly chance.

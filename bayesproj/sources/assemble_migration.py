@@ -15,7 +15,8 @@ from bayesproj.demography.residuals import migration_as_residual
 from bayesproj.sources.frame import Frame
 from bayesproj.sources.labels import BOTH
 from bayesproj.sources.limits import OLDEST_AGE
-from bayesproj.sources.schedules import Key, Schedule
+from bayesproj.sources.schedule import Schedule
+from bayesproj.sources.series import Key
 
 # The books balance if the stated migration and the residual are this close, per person and year.
 _BALANCE_TOLERANCE = 0.005

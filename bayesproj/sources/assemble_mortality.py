@@ -12,7 +12,7 @@ from bayesproj.demography.history import labelled
 from bayesproj.sources import regrid
 from bayesproj.sources.frame import Frame
 from bayesproj.sources.labels import BOTH
-from bayesproj.sources.schedules import Schedule
+from bayesproj.sources.schedule import Schedule
 
 
 @dataclass(frozen=True)

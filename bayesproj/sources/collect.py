@@ -17,7 +17,8 @@ from bayesproj.sources.options import Options
 from bayesproj.sources.places import Chooser, Place, name_of_code, same_place
 from bayesproj.sources.quantities import UNNAMED, quantity_named, topic_of
 from bayesproj.sources.rows import Table, to_tables, wanted_rows
-from bayesproj.sources.schedules import Schedule, Series, to_series
+from bayesproj.sources.schedule import Schedule
+from bayesproj.sources.series import Series, to_series
 from bayesproj.sources.sheets import NotATable, Row, Sheet, sheets_of_file
 from bayesproj.sources.units import in_standard_units, quantity_by_shape
 
@@ -117,6 +118,12 @@ class Collection:
                 raise NotATable(f"{sheet.origin} has a header but no rows of data. Add them.")
             raise NotNeeded("it has no estimates for this location")
         place = self.chooser.the_one(sheet.origin, by_place)
+        if sheet.code_page_is_guessed and not "".join(place).isascii():
+            text = (
+                f"{sheet.origin} is not UTF-8, and is read as Western European. If the name "
+                f'{place[0]!r} is garbled, say in dataset.toml: encoding = "cp1251", or your own.'
+            )
+            self.notes.append(Note("derived", "data", text))
         self.readings.append(
             Reading(sheet.origin, layout, place, to_tables(head, layout, by_place[place]))
         )

@@ -11,7 +11,8 @@ from bayesproj.common.notes import Note, listed_years
 from bayesproj.demography.ages import FEMALE, MALE
 from bayesproj.demography.history import ReferenceDate
 from bayesproj.sources import regrid
-from bayesproj.sources.schedules import Schedule, Series
+from bayesproj.sources.schedule import Schedule
+from bayesproj.sources.series import Series
 
 _OPEN_GROUP_RULES = {
     "population": "like the life table's stationary population",

@@ -22,6 +22,7 @@ _SEXES = {
     MALE: r"m|males?|m[ae]n|boys?",
     BOTH: rf"{_TOTAL}|both|both sexes|b|persons|all persons|combined",
 }
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _RANGE = r"(?:-|to|_|\.\.|/)"
 
 
@@ -40,7 +41,7 @@ class Period(NamedTuple):
 
 def tidy(cell: str) -> str:
     """Without spaces around it, invisible marks or the guards that keep Excel from changing it."""
-    cell = re.sub("[\u200b-\u200f\ufeff]", "", cell).strip()
+    cell = re.sub("[\u200b-\u200f\ufeff]", "", cell).translate(_FULL_WIDTH).strip()
     cell = re.sub(r'^="(.*)"$|^\'', lambda match: match[1] or "", cell)
     return re.sub("[\u2010-\u2015\u2212]", "-", " ".join(cell.split()))
 

@@ -22,7 +22,7 @@ def _grammar(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
-_PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
+_PLAIN = re.compile(r"-?\d{1,12}(\.\d+)?", re.ASCII)
 
 
 def clean(cell: str) -> str:
@@ -57,6 +57,8 @@ def parse_numbers(
     place
         Says where a cell is, given its position.
     """
+    if decimal == "." and all(map(_PLAIN.fullmatch, cells)):  # the bulk of a publisher's file
+        return np.array(cells, dtype=float)
     texts = [clean(cell) for cell in cells]
     present = [(i, text) for i, text in enumerate(texts) if text not in _MISSING and text != NIL]
     misfits = {}

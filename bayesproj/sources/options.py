@@ -99,9 +99,9 @@ class Options(Settings):
             return files
         return {k: {"holds": role} if isinstance(role, str) else role for k, role in files.items()}
 
-    def role_of(self, name: str) -> FileRole:
+    def role_of(self, *names: str) -> FileRole:
         roles = {key.casefold(): role for key, role in self.files.items()}
-        return roles.get(name.casefold(), FileRole())
+        return next((roles[n.casefold()] for n in names if n.casefold() in roles), FileRole())
 
     def factor_of(self, quantity: str) -> float | None:
         """What the stated unit must be multiplied by, if one is stated."""
@@ -113,8 +113,9 @@ class Options(Settings):
 def read_options(folder: Path | None, given: Mapping[str, Any] | None) -> Options:
     """The folder's dataset.toml, if it has one, with `given` in place of its top-level keys."""
     table, origin = {}, "The options"
-    if folder is not None and (folder / FILE_NAME).is_file():
-        table, origin = read_toml(folder / FILE_NAME), str(folder / FILE_NAME)
+    for path in () if folder is None else folder.glob("[dD]*"):
+        if path.name.lower() == FILE_NAME:
+            table, origin = read_toml(path), str(path)
     try:
         return Options.model_validate({**table, **(given or {})})
     except ValidationError as error:

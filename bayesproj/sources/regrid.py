@@ -7,7 +7,7 @@ from bayesproj.demography.ages import SEXES, sum_into_groups
 from bayesproj.demography.graduation import graduate
 from bayesproj.demography.life_table import life_table
 from bayesproj.demography.old_age import lower_open_age, raise_open_age
-from bayesproj.sources.schedules import Schedule
+from bayesproj.sources.schedule import Schedule
 
 # Where no death rates are known, an open group is taken to thin out at this rate.
 _ROUGH_OPEN_RATE = 0.2

@@ -37,7 +37,7 @@ RECORD = np.dtype(
     ]
 )
 # A file with commas between its cells comes from a place where the decimal mark is a point.
-_USUAL_DECIMAL = {",": ".", " ": ".", "": "."}
+_USUAL_DECIMAL = {",": ".", " ": "."}
 _Parsed = TypeVar("_Parsed")
 
 
@@ -92,12 +92,16 @@ def to_tables(head: Head, layout: Layout, rows: list[Row]) -> list[Table]:
         return []
     lines = np.array([line for line, _ in rows])
 
-    def labels(at: int, parse: Callable[[str], _Parsed | None], explain: Any) -> np.ndarray:
-        parsed = {cell: parse(cell) for cell in {cells[at] for _, cells in rows}}
-        for line, cells in rows if None in parsed.values() else ():
-            if parsed[cells[at]] is None:
-                raise InputError(f"{origin}, line {line}: {explain(tidy(cells[at])[:40])}")
-        return np.array([parsed[cells[at]] for _, cells in rows])
+    def labels(
+        at: int, parse: Callable[[str], _Parsed | None], explain: Callable[[str], str]
+    ) -> np.ndarray:
+        numbered: dict[str, int] = {}
+        which = [numbered.setdefault(cells[at], len(numbered)) for _, cells in rows]
+        parsed = [parse(cell) for cell in numbered]
+        if None in parsed:
+            line, cells = rows[which.index(parsed.index(None))]
+            raise InputError(f"{origin}, line {line}: {explain(tidy(cells[at])[:40])}")
+        return np.array(parsed)[which]
 
     years = None if layout.year is None else labels(layout.year, parse_period, _not_a_year)
     ages: Any = Age(ALL_AGES, OPEN)

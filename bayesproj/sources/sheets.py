@@ -17,9 +17,8 @@ from typing import IO, Any
 import pandas as pd
 
 from bayesproj.common.errors import InputError
-from bayesproj.common.text_files import encoding_of
+from bayesproj.common.text_files import LEGACY_ENCODING, encoding_of
 from bayesproj.sources import limits
-from bayesproj.sources.quantities import quantity_named
 
 Row = tuple[int, list[str]]  # its line number, and its cells
 WHITESPACE = " "
@@ -31,7 +30,7 @@ _NOT_READ = {
 
 
 def _as_cp1252(error: Any) -> tuple[str, int]:
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+    return error.object[error.start : error.end].decode(LEGACY_ENCODING, "replace"), error.end
 
 
 # A legacy code page may first show itself far beyond the sample that was tested.
@@ -60,6 +59,13 @@ class Sheet:
     origin: str
     rows: Callable[[str], Iterator[Row]]
     delimiters: tuple[str, ...] = ("",)
+    workbook: str = ""
+    code_page_is_guessed: bool = False
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """A name such as Sheet1 says nothing, but its workbook's name may."""
+        return (self.name, self.workbook) if self.workbook else (self.name,)
 
 
 def sheets_of_file(path: Path, encoding: str | None, origin: str | None = None) -> Iterator[Sheet]:
@@ -78,7 +84,8 @@ def sheets_of_file(path: Path, encoding: str | None, origin: str | None = None) 
     for magic, what in _NOT_READ.items():
         if start.startswith(magic):
             raise NotATable(f"{origin} is {what}.")
-    encoding = encoding_of(start) if encoding is None or _has_mark(start) else encoding
+    is_guessed = encoding is None or _has_mark(start)
+    encoding = encoding_of(start) if is_guessed else str(encoding)
     text = start.decode(encoding, errors="replace").strip().lower()
     if not text:
         raise NotATable(f"{origin} is empty. Fill it in, or remove it.")
@@ -90,7 +97,9 @@ def sheets_of_file(path: Path, encoding: str | None, origin: str | None = None) 
     if "\0" in text:
         raise NotATable(f"{origin} is not a text file. Save its table as CSV or .xlsx.")
     delimiters = (*(mark for mark in "\t;,|" if mark in text), WHITESPACE)
-    yield Sheet(path.name, origin, partial(_text_rows, path, origin, encoding), delimiters)
+    rows = partial(_text_rows, path, origin, encoding)
+    is_legacy = is_guessed and encoding == LEGACY_ENCODING
+    yield Sheet(path.name, origin, rows, delimiters, code_page_is_guessed=is_legacy)
 
 
 def sheet_of_frame(name: str, frame: Any) -> Sheet:
@@ -190,9 +199,7 @@ def _sheets_of_workbook(path: Path) -> Iterator[Sheet]:
             raise _unreadable(str(path), error) from None
         for worksheet in book.worksheets:
             origin = f"{path}, sheet {worksheet.title!r}"
-            # A name such as Sheet1 says nothing, but the file's name may.
-            by_file = len(book.worksheets) == 1 and quantity_named(worksheet.title) is None
-            yield Sheet(path.name if by_file else worksheet.title, origin, partial(rows, worksheet))
+            yield Sheet(worksheet.title, origin, partial(rows, worksheet), workbook=path.name)
 
 
 def _typed_rows(rows: Iterable[Iterable[Any]], first: int) -> Iterator[Row]:

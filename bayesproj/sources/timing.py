@@ -9,7 +9,7 @@ from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note
 from bayesproj.sources.options import Options
 from bayesproj.sources.quantities import BEFORE_BORDER_CHANGE, FLOWS, topic_of
-from bayesproj.sources.schedules import Key, Series
+from bayesproj.sources.series import Key, Series
 
 _STOCKS = ("population", BEFORE_BORDER_CHANGE)
 _RATES = ("mortality", "deaths", "fertility", "births", "tfr")

@@ -156,3 +156,17 @@ def test_choosing_a_location(tmp_path):
         bp.load(tmp_path)
     with pytest.raises(bp.InputError, match="Did you mean 'Norway'"):
         bp.load(tmp_path, "Norwya")
+
+
+def test_a_workbook_named_for_its_quantity_with_a_sheet_for_each_sex(tmp_path):
+    with pd.ExcelWriter(tmp_path / "population.xlsx") as book:
+        pd.DataFrame({"Notes": ["From the office"]}).to_excel(book, sheet_name="Sheet1")
+        for sex, name in (("female", "Women"), ("male", "Men")):
+            TRUTH.population.sel(sex=sex).to_pandas().to_excel(book, sheet_name=name)
+    assert_same_tables(bp.load(tmp_path), TRUTH, ["population"])
+
+
+def test_text_cells_that_may_hold_thousands_are_not_guessed():
+    rows = long(TRUTH.population).assign(value="159.685")
+    with pytest.raises(bp.InputError, match="may be 159685"):
+        bp.load({"population": rows})

@@ -251,3 +251,8 @@ def test_books_that_do_not_balance_and_implausible_rates_are_reported():
 def test_counts_in_a_file_named_for_rates_are_not_taken_for_rates():
     with pytest.raises(bp.InputError, match="name the file or column deaths"):
         bp.load({"mortality": long((DEATHS / 10).round())})
+
+
+def test_a_fertility_table_that_was_cut_short_is_refused():
+    with pytest.raises(bp.InputError, match="no fertility figure for 2019, age 41"):
+        bp.load({"fertility": long(TRUTH.fertility)[:-9]})

@@ -26,9 +26,9 @@ def recognise(sheet: Sheet, options: Options) -> tuple[Head, Layout]:
     heads = [head for delimiter in sheet.delimiters for head in _heads(sheet, delimiter, options)]
     if not heads:
         raise NotATable(
-            f"{sheet.origin} has no header row with numbers under it. It needs a column named "
-            "year, or years as column names. If yours has another name, give it in dataset.toml, "
-            'as in: [columns] year = "Jahr".'
+            f"{sheet.origin} has no header row with numbers under it. It needs rows of data, and "
+            "a column named year or years as column names. If that column has another name, give "
+            'it in dataset.toml, as in: [columns] year = "Jahr".'
         )
     head = max(heads, key=_likeness_to_a_header)
     layouts = (layout_of(head) for layout_of in PUBLISHED_FORMATS)

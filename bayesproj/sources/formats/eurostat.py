@@ -9,6 +9,7 @@ from bayesproj.sources.formats.own import stated_role
 from bayesproj.sources.quantities import UNNAMED, quantity_named
 
 FORMATS = ("Eurostat TSV", "Eurostat SDMX-CSV")
+_FLAGS = re.compile(r"\s+[a-z@]*\s*$")
 _TABLES = {"pjan": "population", "magec": "deaths", "frate": "fertility", "fasec": "births"}
 
 
@@ -16,19 +17,20 @@ def tsv(head: Head) -> Layout | None:
     """The first cell of each row holds all its dimensions, between commas."""
     if not any("\\time" in cell.lower() for cell in head.cells):
         return None
-    dimensions = head.cells[0].split("\\")[0].split(",")
-    if len(dimensions) == 1:  # a spreadsheet has given each its own column
-        dimensions = [cell.split("\\")[0] for cell in head.cells if not cell[:1].isdigit()]
-    years = [cell for cell in head.cells if cell[:1].isdigit()]
-    split = replace(head, cells=[*dimensions, *years])
+    years = [i for i, cell in enumerate(head.cells) if cell[:1].isdigit()]
+    # A spreadsheet may have given each dimension a column of its own.
+    keys = [i for i in range(len(head.cells)) if i not in years]
+    dimensions = [name for i in keys for name in head.cells[i].split("\\")[0].split(",")]
+    split = replace(head, cells=[*dimensions, *(head.cells[i] for i in years)])
     first = len(dimensions)
 
     def repair(cells: list[str]) -> list[str]:
-        cells = [*cells[0].split(","), *cells[1:]]
-        return [*cells[:first], *(re.sub(r"\s*[a-z@]+\s*$", "", c) for c in cells[first:])]
+        names = [name for i in keys if i < len(cells) for name in cells[i].split(",")]
+        numbers = [_FLAGS.sub("", cells[i]) for i in years if i < len(cells)]
+        return [*names, *numbers, *cells[len(head.cells) :]]
 
     column = _column(split, head.sheet.name)
-    values = {first + i: replace(column, year=year) for i, year in enumerate(years)}
+    values = {first + i: replace(column, year=head.cells[at]) for i, at in enumerate(years)}
     return _layout(FORMATS[0], split, values, None, repair)
 
 

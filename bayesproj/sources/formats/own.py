@@ -67,7 +67,7 @@ def table(head: Head) -> Layout:
 
 def stated_role(head: Head) -> tuple[str | None, int | None]:
     """The quantity and sex that dataset.toml gives the whole sheet."""
-    role = head.options.role_of(head.sheet.name)
+    role = head.options.role_of(*head.sheet.names)
     return role.holds, None if role.sex is None else SEXES.index(role.sex)
 
 
@@ -167,7 +167,7 @@ def _completed(head: Head, name: str, column: Values) -> Values:
     """What the column's name leaves open, from dataset.toml, the file's name or the title."""
     stated_quantity, stated_sex = stated_role(head)
     stem = head.sheet.name
-    of_file = quantity_named(stem) or quantity_named(head.title)
+    of_file = next(filter(None, map(quantity_named, (stem, head.title, head.sheet.workbook))), None)
     # A column named "rate" in deaths.csv is a rate; one named "count" in mortality.csv is not.
     if re.search(r"\b(rates?|per \d)", words(name)):
         of_file = {"deaths": "mortality", "births": "fertility"}.get(of_file or "", of_file)
@@ -193,12 +193,15 @@ def _completed(head: Head, name: str, column: Values) -> Values:
         )
     sex = column.sex if column.sex is not None else stated_sex
     if sex is None and quantity != "births":
-        sex = sex_named(stem, head.options.sex)
+        # A sheet's title may name the sex too, but a stray letter in it must not.
+        in_title = " ".join(word for word in words(head.title).split() if len(word) > 2)
+        clues = (sex_named(text, head.options.sex) for text in (*head.sheet.names, in_title))
+        sex = next((clue for clue in clues if clue is not None), None)
     return replace(column, quantity=quantity, sex=sex, factor=_factor(quantity, name, head))
 
 
 def _factor(quantity: str, name: str, head: Head) -> float | None:
-    said = words(f"{name} {head.title} {head.sheet.name}")
+    said = words(f"{name} {head.title} {' '.join(head.sheet.names)}")
     if quantity not in COUNTS:
         per = re.search(r"\bper (1 ?000|thousand|100 ?000)\b(?! ?000)", said)
         is_rate = quantity in ("mortality", "fertility")

@@ -45,7 +45,7 @@ def r_table(head: Head) -> Layout | None:
     years = [i for i, cell in enumerate(head.cells) if parse_period(cell)]
     if head.find("country_code") is None or not years:
         return None
-    name = head.sheet.name.lower()
+    name = " ".join(head.sheet.names).lower()
     if re.search(r"proj|^e0|^pop(ft|mt)?\.|supplemental", name):
         raise NotNeeded("it holds the UN's projections, or totals that follow from other tables")
     # Nothing in these tables says what they hold, or for which sex.
@@ -73,7 +73,7 @@ def r_table(head: Head) -> Layout | None:
 def bulk_csv(head: Head) -> Layout | None:
     if len(head.find_all("LocID", "Location", "Time")) < 3:
         return None
-    age, name = head.find("AgeGrp", "AgeGrpStart"), head.sheet.name.lower()
+    age, name = head.find("AgeGrp", "AgeGrpStart"), " ".join(head.sheet.names).lower()
     known = _BULK_INDICATORS if age is None else _BULK_COLUMNS
     values = {at: column for key, column in known.items() if (at := head.find(key)) is not None}
     if not values or "exposure" in name:
@@ -133,5 +133,5 @@ def workbook(head: Head) -> Layout | None:
 
 def _last_estimate(head: Head) -> int:
     """A revision's estimates end in the year before it. Its files do not mark where."""
-    revision = re.search(r"wpp_?(20\d\d)", head.sheet.name.lower())
+    revision = re.search(r"wpp_?(20\d\d)", " ".join(head.sheet.names).lower())
     return (int(revision[1]) if revision else _LATEST_REVISION) - 1
