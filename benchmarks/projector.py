@@ -11,8 +11,9 @@ from functools import partial
 import numpy as np
 
 from bayesproj.common.arrays import Floats
+from bayesproj.common.threads import usable_cores
 from bayesproj.demography.migration_pattern import standard_migration_pattern
-from bayesproj.projection.projector import Rates, project, run_in_blocks, usable_cores
+from bayesproj.projection.projector import Rates, project, run_in_blocks
 from bayesproj.projection.schedules import FactorSchedules, Term
 from tests import oracle
 

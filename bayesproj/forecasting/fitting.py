@@ -10,6 +10,7 @@ from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_MODEL, DEFAULT_SEED
 from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, raise_warnings
 from bayesproj.common.progress import task
+from bayesproj.common.threads import serial_linear_algebra
 from bayesproj.common.version import __version__
 from bayesproj.demography.history import History
 from bayesproj.forecasting.blocks import Simulation
@@ -155,7 +156,7 @@ def fit(
     known = start.history
     wanted = {t: c for t, c in recipe.components.items() if start.only in (None, t)}
     estimates = {}
-    with task(f"Fitting {recipe.name}", len(wanted), show=progress) as bar:
+    with task(f"Fitting {recipe.name}", len(wanted), show=progress) as bar, serial_linear_algebra():
         for topic, component in wanted.items():
             if cache:
                 estimates[topic] = fit_or_recall(component, known, recipe.sampler)

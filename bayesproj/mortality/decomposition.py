@@ -24,7 +24,8 @@ class Decomposition:
     def variance_explained(self, log_rates: Floats) -> float:
         """Of the variance over time."""
         total = ((log_rates - log_rates.mean(axis=0)) ** 2).sum()
-        return float(1 - ((log_rates - self.log_rates()) ** 2).sum() / total)
+        left = ((log_rates - self.log_rates()) ** 2).sum()
+        return float(1 - left / total) if left else 1.0
 
 
 def by_svd(log_rates: Floats) -> Decomposition:

@@ -108,10 +108,7 @@ class LeeCarter(MortalityLevel):
     def _decompose(self, rates: xr.DataArray, history: History) -> Decomposition:
         log_rates = np.log(rates.values)
         if not np.ptp(log_rates, axis=0).any():
-            raise InputError(
-                f"The death rates of {history.location} are the same in every year, so Lee-Carter "
-                "has no change to fit. Add rates for other years, or use the recipe bayes."
-            )
+            return Decomposition(log_rates[0], np.ones_like(log_rates[0]), np.zeros(len(rates)))
         if self.method == "svd":
             return decomposition.by_svd(log_rates)
         if self.method == "weighted-svd":

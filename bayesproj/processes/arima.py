@@ -6,7 +6,6 @@ import numpy as np
 from pydantic import NonNegativeInt, model_validator
 
 from bayesproj.common.arrays import Floats
-from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note
 from bayesproj.inference.belief import Belief
 from bayesproj.inference.evidence import Estimate, Evidence, Parameter, State
@@ -64,11 +63,8 @@ class Arima(Process):
         # by about 1; far from that they stall, or inflate the variance.
         origin = series[0] if self.order[1] else 0.0
         unit = float(np.diff(index.modelled, n=max(self.order[1], 1)).std())
-        if unit <= 1e-12 * np.abs(index.modelled).max():
-            raise InputError(
-                f"An ARIMA model cannot be fitted: {index.label} has no random variation over "
-                f"{index.span}. Use the process 'given', or 'bayes-arma'."
-            )
+        if unit <= 1e-9 * np.abs(index.modelled).max():
+            return self._without_variation(index)
         estimated = self.constant and self.long_run_mean is None
         result = self._maximise((series - origin - constant) / unit, estimated)
         if estimated:
@@ -95,6 +91,8 @@ class Arima(Process):
     def continue_paths(
         self, state: State, rng: np.random.Generator, paths: int, steps: int
     ) -> Floats:
+        if "last" in state:
+            return np.tile(state["last"] + state["change"] * np.arange(1, steps + 1), (paths, 1))
         # A path with another constant reads the same past as another deviation from it.
         shift = state["constant_spread"] * rng.standard_normal(paths)
         hidden = state["mean"][:, None] - state["mean_of_trend"][:, None] * shift
@@ -105,6 +103,18 @@ class Arima(Process):
             values[:, t] = state["design"] @ hidden + (state["constant"] + shift) * trend
             hidden = state["transition"] @ hidden + state["loading"] * rng.standard_normal(paths)
         return state["origin"] + values
+
+    def _without_variation(self, index: Index) -> Estimate:
+        change = (
+            (index.modelled[-1] - index.modelled[0]) / index.positions[-1] * (self.order[1] > 0)
+        )
+        text = (
+            f"{index.label} has no random variation over {index.span}, so no ARIMA model can be "
+            f"fitted. It {'goes on in a straight line' if change else 'is held at its last value'}, "
+            "with no uncertainty."
+        )
+        evidence = Evidence(notes=(index.note("warning", text),))
+        return Estimate({"last": index.modelled[-1], "change": change}, evidence)
 
     def _maximise(self, series: Floats, with_constant: bool) -> Any:
         with quiet():

@@ -29,6 +29,8 @@ _COEFFICIENTS = ("mean", "persistence", "momentum", "ma", "volatility", "freedom
 _LAST_STEP = ("distance", "push", "innovation")
 # The moving average is inverted over this many lags, which avoids a slow-compiling scan.
 _LAGS = 40
+# Changes that vary less than this share of the lowest volatility believed in are not real data.
+_STILL = 0.02
 _SHARE = Scale(0, 1)
 
 
@@ -57,7 +59,17 @@ class BayesArma(Process):
         index.require(2, self.kind)
         priors = self._priors(index)
         gaps = np.diff(index.positions)
-        data = {"series": index.modelled, "step": np.array(float(index.step)), **_lag_data(gaps)}
+        # Repeated or interpolated figures would pass for proof that the index cannot move.
+        is_informative = (
+            len(gaps) < 3
+            or np.std(np.diff(index.modelled) / gaps) > _STILL * self.volatility.between[0]
+        )
+        data = {
+            "weight": np.array(float(is_informative)),
+            "series": index.modelled,
+            "step": np.array(float(index.step)),
+            **_lag_data(gaps),
+        }
         model = Model(
             index.topic,
             index.label,
@@ -76,6 +88,10 @@ class BayesArma(Process):
         coefficients = _coefficients(priors.unbounded(sampled[SCORES]), index.step, np)
         evidence += predictive_checks(index, priors, sampled[SCORES], sampler.chains, replay, rng)
         evidence = evidence.with_notes(*self._notes(index, coefficients))
+        if not is_informative:
+            text = f"{index.label} has no random variation over {index.span}, as real data would."
+            effect = "Its process follows the priors alone, from the last value."
+            evidence = evidence.with_notes(index.note("assumption", text, effect))
         return Estimate(coefficients | _last_step(coefficients, index.modelled, gaps), evidence)
 
     def continue_paths(
@@ -159,7 +175,9 @@ def _build_model() -> Any:
         over_gap *= (1 + c["ma"]) / (1 - c["momentum"])
         scale = c["volatility"] * pt.where(lags["gaps"] > 1, over_gap, 1.0)
         law = pm.StudentT.dist(nu=c["freedom"], sigma=scale)
-        pm.Potential("likelihood", pm.logp(law, innovation).sum())
+        pm.Potential(
+            "likelihood", pm.Data("weight", np.array(1.0)) * pm.logp(law, innovation).sum()
+        )
     return model
 
 

@@ -44,7 +44,11 @@ class RandomWalk(Process):
             "method",
             f"{index.label} is a random walk fitted to {index.span}, with its drift {drift_is}.",
         )
-        return Estimate(state, Evidence(parameters=parameters, notes=(note,)))
+        notes = [note]
+        if volatility <= 1e-9 * np.abs(index.modelled).max():
+            text = f"{index.label} has no random variation, so its forecast has no uncertainty."
+            notes.append(index.note("warning", text))
+        return Estimate(state, Evidence(parameters=parameters).with_notes(*notes))
 
     def continue_paths(
         self, state: State, rng: np.random.Generator, paths: int, steps: int

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
-import psutil
-from threadpoolctl import threadpool_limits
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.errors import InputError
+from bayesproj.common.threads import serial_linear_algebra, usable_cores
 from bayesproj.projection import kernel
 from bayesproj.projection.schedules import Schedules
 
@@ -105,17 +104,10 @@ def run_in_blocks(
     blocks = [slice(i, min(i + BLOCK_PATHS, paths)) for i in range(0, paths, BLOCK_PATHS)]
     pool = ThreadPoolExecutor(threads or usable_cores())
     try:
-        with threadpool_limits(1):  # the blocks are the parallel work; BLAS threads would fight it
+        with serial_linear_algebra():
             yield from pool.map(work, range(len(blocks)), blocks)
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def usable_cores() -> int:
-    process = psutil.Process()
-    if hasattr(process, "cpu_affinity"):
-        return len(process.cpu_affinity())
-    return psutil.cpu_count() or 1
 
 
 def _packed(values: Floats) -> Floats:

@@ -9,6 +9,7 @@ from typing import Any
 
 from bayesproj.common.errors import InputError, suggest
 from bayesproj.common.notes import Note
+from bayesproj.common.threads import serial_linear_algebra
 from bayesproj.demography.history import DATE_NAMES, History, ReferenceDate
 from bayesproj.demography.observed import observed_indicators
 from bayesproj.sources.assemble import assemble
@@ -176,7 +177,8 @@ def _finish(source: Source, collection: Collection, name: str) -> History:
             "'bayesproj data example DIR' writes a folder to copy."
         )
     pool, options, notes = collection.pooled(), collection.options, collection.notes
-    history = assemble(pool, location, _reference_date(collection), options, notes)
+    with serial_linear_algebra():
+        history = assemble(pool, location, _reference_date(collection), options, notes)
     # Credits that the folder states for itself say more than the names of its files.
     credits = options.provenance or collection.credits()
     return replace(history, provenance=(*credits, *dict.fromkeys(notes), *doubts(history)))

@@ -199,3 +199,20 @@ def test_a_cached_fit_is_not_made_again(empty_cache, monkeypatch):
     monkeypatch.setattr(bp.LeeCarter, "fit", None)
     recalled = forecast_of(country(), settings={"fertility.process.long_run_mean": 1.5})
     np.testing.assert_array_equal(recalled.indicator("e0_male"), expected.indicator("e0_male"))
+
+
+@pytest.mark.filterwarnings("ignore::bayesproj.ForecastWarning")
+@pytest.mark.parametrize("model", [CLASSICAL, pytest.param("bayes", marks=pytest.mark.bayes)])
+def test_rates_that_are_the_same_in_every_year_go_on_and_are_said_to(model):
+    history = country(50)
+    still = {
+        name: 0 * history.tables[name] + history.tables[name][-1].values
+        for name in ("mortality", "fertility")
+    }
+    forecast = forecast_of(replace(history, **still), model, draws=200)
+    assert forecast.indicator("tfr")[:, 0].median() == pytest.approx(
+        float(still["fertility"][0].sum()), abs=0.02
+    )
+    assert "no random variation" in texts(forecast.notes)
+    assert "not converged" not in texts(forecast.notes)
+    assert_books_balance(forecast)

@@ -6,7 +6,7 @@ import pytest
 import bayesproj as bp
 from bayesproj.demography.life_table import life_expectancy
 from bayesproj.mortality import common_factor
-from tests.synthetic import AGES, BASE_RATES, PACE, country, mean_population, texts
+from tests.synthetic import AGES, PACE, country, mean_population, texts
 
 WALK = bp.RandomWalk()
 
@@ -172,9 +172,3 @@ def test_a_second_stage_with_no_solution_is_left_out(shared):
 def test_the_poisson_method_needs_counts():
     with pytest.raises(bp.InputError, match="no death counts"):
         bp.LeeCarter(process=WALK, method="poisson").fit(country(), bp.Sampler())
-
-
-def test_rates_that_never_change_are_refused_by_lee_carter():
-    flat = replace(country(), mortality=0 * country().mortality + BASE_RATES)
-    with pytest.raises(bp.InputError, match="same in every year"):
-        bp.LeeCarter(process=WALK).fit(flat, bp.Sampler())
