@@ -12,6 +12,7 @@ from bayesproj.demography.indicators import growth_rate, rate_indicators, struct
 from bayesproj.demography.old_age import close_old_ages
 
 USUAL_SEX_RATIO_AT_BIRTH = 1.05
+_RATE_OF_AN_EMPTY_OPEN_GROUP = 0.5
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,11 @@ def complete_mortality(history: History) -> xr.DataArray:
     """Death rates with old ages closed, in the years that then have a rate at every age."""
     mortality = history.require("mortality")
     closed, _ = close_old_ages(mortality.values, mortality["age"].values)
+    if history.exposure is not None:  # in a small place, many an age has nobody in it
+        closed = np.nan_to_num(closed)
+        closed[..., -1] = np.where(
+            closed[..., -1] > 0, closed[..., -1], _RATE_OF_AN_EMPTY_OPEN_GROUP
+        )
     usable = np.isfinite(closed).all(axis=(1, 2)) & (closed[..., -1] > 0).all(axis=1)
     return mortality.copy(data=closed)[usable]
 

@@ -96,7 +96,7 @@ def raise_open_age(mx: Floats, open_age: int) -> Floats:
     old = np.arange(first, _LAST_AGE_OF_CURVE + 1)
     curve = np.full(len(old), open_rate)
     if 0 < open_rate < 0.9:  # the curve cannot pass 1
-        below = np.arange(first - 20, first)
+        below = np.arange(max(first - 20, 0), first)
         slope = np.nan_to_num(fit_kannisto(mx[None, below], below).d, nan=_SLOPES[0]).clip(*_SLOPES)
         low, high = -25.0, 5.0
         for _ in range(5):

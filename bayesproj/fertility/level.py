@@ -1,6 +1,7 @@
 """Total fertility: the index that all fertility components share, and its limits."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -64,6 +65,7 @@ class FertilityLevel(Component):
         upper = upper if upper > must_hold.max() else 1.25 * must_hold.max()
         scale = Scale(lower, upper) if logistic else Scale()
         index = Index("tfr", "total fertility", "fertility", years, tfr, history.step, scale)
+        index = replace(index, limits=(lower, upper), remedy="Change them, or fertility.limits.")
         estimate = self.process.fit(index, sampler)
         state = nest("tfr", estimate.state) | {"limits": np.array([lower, upper])}
         return Estimate(state, estimate.evidence.with_notes(*_transition_warning(history)))

@@ -18,6 +18,7 @@ from bayesproj.forecasting.cache import fit_or_recall
 from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.forecasting.jump_off import JumpOff, choose_jump_off
+from bayesproj.forecasting.plausibility import doubts
 from bayesproj.forecasting.population_paths import simulate_population
 from bayesproj.forecasting.rate_paths import simulate_rates
 from bayesproj.forecasting.recipe import Recipe, load_recipe
@@ -85,6 +86,7 @@ class Fit(Diagnosed):
                 predictions, notes = simulate_population(self.history, simulation)
             else:
                 predictions, notes = simulate_rates(self.history, self._start.only, simulation)
+        notes += doubts(predictions)
         raise_warnings(notes)
         contents = Contents(
             model=self.recipe.name,

@@ -36,7 +36,7 @@ def choose_jump_off(
     rates_end = min(int(history.require(name)["year"][-1]) for name in rates) + history.step
     year = None if year is None else whole_number("jump_off", year, 0)
     if alone is None:
-        year = _year_of_population(history, year, rates_end)
+        year = _year_of_population(history, year, min(_reach(history, name) for name in rates))
     year = rates_end if year is None else year
     if fit_from is not None and whole_number("fit_from", fit_from, 0) >= year:
         raise InputError(
@@ -67,6 +67,13 @@ def _component_alone(history: History, only: str | None) -> tuple[Alone | None, 
             f"with 'bayesproj check', and add the missing table{''.join(alone[:1])}."
         )
     return None, []
+
+
+def _reach(history: History, name: str) -> int:
+    """Where a table ends. A figure for every fifth year speaks for the years around it too."""
+    years = history.require(name)["year"].values
+    spacing = int(np.diff(years[-3:]).min()) if len(years) > 1 else history.step
+    return int(years[-1]) + history.step + (spacing - history.step) // 2
 
 
 def _year_of_population(history: History, year: int | None, rates_end: int) -> int:

@@ -1,6 +1,7 @@
 """Net migration: a yearly total, spread over sex and age."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -20,6 +21,7 @@ from bayesproj.processes.index import Index
 from bayesproj.projection.schedules import FactorSchedules
 
 _PATTERN_YEARS = 20
+_UNIT_REMEDY = "If they are in persons, set migration.unit=persons; else raise migration.limit."
 _LABELS = {"per-1000": "net migration per 1,000 people", "persons": "yearly net migration"}
 
 
@@ -75,7 +77,9 @@ class NetMigration(Component):
                 cause = "There are no migration data, nor two populations from which to infer them"
             text = f"{cause}, so net migration is {'held there' if held else 'zero'} on every path."
             notes.append(Note("warning", "migration", text))
+        limit = max(self.limit, np.abs(totals).max()) if self.unit == "per-1000" else np.inf
         index = Index("migration", _LABELS[self.unit], "migration", years, totals, history.step)
+        index = replace(index, limits=(-limit * 1.001, limit * 1.001), remedy=_UNIT_REMEDY)
         estimate = process.fit(index, sampler)
 
         shares = standard_migration_pattern(ages)
@@ -97,7 +101,7 @@ class NetMigration(Component):
             "is_held": is_held,
             "shares": shares,
             "departure": departure,
-            "limit": max(self.limit, np.abs(totals).max()) if self.unit == "per-1000" else np.inf,
+            "limit": limit,
             "step": history.step,
         }
         return Estimate(state, estimate.evidence.with_notes(*notes))

@@ -16,6 +16,7 @@ from bayesproj.processes.process import Process
 
 # A moving-average root this close to the unit circle is an estimate stuck at its limit.
 _ROOT_AT_LIMIT = 1.02
+_FEWEST_TO_TRUST = 10
 
 
 class Arima(Process):
@@ -105,21 +106,21 @@ class Arima(Process):
         return state["origin"] + values
 
     def _without_variation(self, index: Index) -> Estimate:
-        change = (
-            (index.modelled[-1] - index.modelled[0]) / index.positions[-1] * (self.order[1] > 0)
-        )
+        slope = (index.modelled[-1] - index.modelled[0]) / index.positions[-1]
+        change = slope if self.order[1] else 0.0
+        course = "goes on in a straight line" if change else "is held at its last value"
         text = (
             f"{index.label} has no random variation over {index.span}, so no ARIMA model can be "
-            f"fitted. It {'goes on in a straight line' if change else 'is held at its last value'}, "
-            "with no uncertainty."
+            f"fitted. It {course}, with no uncertainty."
         )
         evidence = Evidence(notes=(index.note("warning", text),))
         return Estimate({"last": index.modelled[-1], "change": change}, evidence)
 
     def _maximise(self, series: Floats, with_constant: bool) -> Any:
-        with quiet():
-            from statsmodels.tsa.arima.model import ARIMA
+        # Importing it switches its warnings on, so that must come first.
+        from statsmodels.tsa.arima.model import ARIMA
 
+        with quiet():
             trend = [0] * self.order[1] + [1] if with_constant else "n"
             model = ARIMA(series, order=self.order, trend=trend)
             options = {"maxiter": 500, "pgtol": 1e-8, "factr": 1e2}
@@ -169,7 +170,13 @@ class Arima(Process):
                     f"Paths tend to it, not to the mean of the data, {index.values.mean():.3g}.",
                 )
             )
-        if len(result.maroots) and np.abs(result.maroots).min() < _ROOT_AT_LIMIT:
+        if len(index.years) < _FEWEST_TO_TRUST:
+            text = (
+                f"the {model} for {index.label} rests on only {len(index.years)} observations, so "
+                "its intervals may be far too narrow. Add data, or use the recipe bayes."
+            )
+            notes.append(index.note("warning", text))
+        elif len(result.maroots) and np.abs(result.maroots).min() < _ROOT_AT_LIMIT:
             text = (
                 f"the moving-average term of the {model} for {index.label} ran to its limit of 1 "
                 f"on {index.span}: the series is too short or too smooth for this model, so its "

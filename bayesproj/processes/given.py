@@ -30,9 +30,12 @@ class Given(Process):
 
     @field_validator("values", mode="before")
     @classmethod
-    def _not_empty(cls, values: Any) -> Any:
-        if values == {}:
-            raise ValueError("give at least one year and its value")
+    def _is_a_number_or_a_table(cls, values: Any) -> Any:
+        if values == {} or isinstance(values, str | list):
+            raise ValueError(
+                f"cannot read {values!r}. Give a number such as 30000, or numbers by year such as "
+                "{2030 = 1.5, 2050 = 1.7}"
+            )
         return values
 
     def estimate(self, index: Index, sampler: Sampler) -> Estimate:

@@ -46,6 +46,8 @@ class Index:
         The component that it belongs to.
     standard_errors
         Known errors of measurement, on the modelled scale.
+    limits, remedy
+        What a value that the user states must lie between, and what to do if it does not.
     """
 
     name: str
@@ -56,6 +58,8 @@ class Index:
     step: int
     scale: Scale = field(default_factory=Scale)
     standard_errors: Floats | None = None
+    limits: tuple[float, float] = (-inf, inf)
+    remedy: str = "Change them."
 
     @property
     def modelled(self) -> Floats:
@@ -72,11 +76,11 @@ class Index:
 
     def stated(self, values: Floats) -> Floats:
         """Values that the user gave in natural units, on the modelled scale."""
-        if not ((values > self.scale.lower) & (values < self.scale.upper)).all():
+        lower, upper = max(self.limits[0], self.scale.lower), min(self.limits[1], self.scale.upper)
+        if len(outside := values[(values <= lower) | (values >= upper)]):
             raise InputError(
-                f"The values stated for {self.label}, {np.unique(values).tolist()}, must lie "
-                f"strictly between its limits {self.scale.lower:g} and {self.scale.upper:g}. "
-                f"Change them, or the limits in the recipe's {self.topic} table."
+                f"The values stated for {self.label} include {outside[0]:g}, but must lie strictly "
+                f"between its limits {lower:.3g} and {upper:.3g}. {self.remedy}"
             )
         return self.scale.modelled(values)
 

@@ -6,6 +6,9 @@ import numpy as np
 
 from bayesproj.common.arrays import Floats
 
+# A model gone wild should end in a warning about its results, not in an overflow.
+_LOG_RATE_LIMITS = (-25.0, 5.0)
+
 Term = tuple[Floats | float, Floats]
 
 
@@ -43,5 +46,5 @@ class FactorSchedules:
     def __getitem__(self, paths: slice) -> Floats:
         values = self._weights[paths] @ self._basis[paths]
         if self._logged:
-            np.exp(values, out=values)
+            np.exp(values.clip(*_LOG_RATE_LIMITS, out=values), out=values)
         return values.reshape(-1, *self.shape[1:])

@@ -43,7 +43,7 @@ def fertility_table(frame: Frame) -> xr.DataArray | None:
         text = f"Births of {listed_years(unusable)} are left out: no women were counted then."
         frame.notes.append(Note("derived" if derived else "warning", "fertility", text))
     if not (rates := dict(sorted((rates | derived).items()))):
-        if "fertility" in frame.pool or ("births" in frame.pool and "population" not in frame.pool):
+        if frame.pool.keys() & {"fertility", "births"} and not births:
             text = "Fertility must be given by the age of the mother; totals cannot be used."
             frame.notes.append(Note("warning", "fertility", text))
         return None

@@ -14,6 +14,8 @@ from bayesproj.sources.frame import Frame
 from bayesproj.sources.labels import BOTH
 from bayesproj.sources.schedule import Schedule
 
+_SOMEONE_MUST_DIE = 2000  # person-years
+
 
 @dataclass(frozen=True)
 class _Year:
@@ -44,7 +46,7 @@ def mortality_tables(frame: Frame) -> tuple[xr.DataArray | None, xr.DataArray | 
     if unusable := given - pairs.keys():
         text = (
             f"Mortality for {listed_years(unusable)} is left out: it is not by age for both sexes, "
-            "or has deaths but no population or exposure to divide them by."
+            "is all zeros, or has deaths but no population or exposure to divide them by."
         )
         is_latest = not pairs or max(unusable) > max(pairs)
         frame.notes.append(Note("warning" if is_latest else "derived", "mortality", text))
@@ -71,9 +73,16 @@ def _of_sex(frame: Frame, sex: int, ages: Ints) -> dict[int, _Year]:
     found = {}
     for year in sorted(rates.keys() | deaths.keys()):
         tables = rates.get(year), deaths.get(year), exposures.get(year)
-        if (one := _one_year(frame, year, sex, ages, *tables)) is not None:
+        one = _one_year(frame, year, sex, ages, *tables)
+        if one is not None and not _is_a_blank(one):
             found[year] = one
     return found
+
+
+def _is_a_blank(year: _Year) -> bool:
+    """Zeros at every age stand for "not yet known", except in a hamlet."""
+    is_hamlet = year.exposure is not None and year.exposure.sum() < _SOMEONE_MUST_DIE
+    return not np.nansum(year.rates) and not is_hamlet
 
 
 def _one_year(

@@ -1,26 +1,19 @@
-"""Reading every sheet of a source, and pooling what they hold by quantity."""
+"""Reading every sheet of a source, for one location."""
 
 import re
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
-
 from bayesproj.common.errors import InputError, suggest
-from bayesproj.common.notes import Note, listed_years
+from bayesproj.common.notes import Note
 from bayesproj.sources import limits
-from bayesproj.sources.formats import eurostat, recognise, un
+from bayesproj.sources.formats import recognise
 from bayesproj.sources.formats.layout import Layout, NotNeeded
-from bayesproj.sources.labels import SEX_NAMES
 from bayesproj.sources.options import Options
 from bayesproj.sources.places import Chooser, Place, name_of_code, same_place
 from bayesproj.sources.quantities import UNNAMED, quantity_named, topic_of
 from bayesproj.sources.rows import Table, to_tables, wanted_rows
-from bayesproj.sources.schedule import Schedule
-from bayesproj.sources.series import Series, to_series
 from bayesproj.sources.sheets import NotATable, Row, Sheet, sheets_of_file
-from bayesproj.sources.units import in_standard_units, quantity_by_shape
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".gz")
 _NEVER_TABLES = (".toml", ".md", ".nc", ".png", ".py", ".r", ".ipynb", ".json")
@@ -144,6 +137,13 @@ class Collection:
             self.chooser.seen |= dict.fromkeys(claimed, False)
             if self.chooser.seen and not any(same_place((wanted,), place) for place in claimed):
                 raise self.chooser.not_found(fallback)
+        elif len(self.chooser.seen) > 1:
+            for origin in sorted({reading.origin for reading in self.readings} - named.keys()):
+                text = (
+                    f"{origin} names no location, and is taken to be about {wanted}. If it covers "
+                    "others too, give it a column of locations."
+                )
+                self.notes.append(Note("warning", "data", text))
         (first_origin, first), *others = named.items() or [("", ())]
         for origin, place in others:
             if not (same_place(first, place) or first[0] in place[0] or place[0] in first[0]):
@@ -152,34 +152,6 @@ class Collection:
                     Note("warning", "data", f"{text} Check that they belong together.")
                 )
         return self.options.name or (first[0] if first else wanted or fallback)
-
-    def pooled(self) -> dict[str, Series]:
-        """Each quantity's schedules in standard units. Where files overlap, the finer one wins."""
-        read = [
-            (reading, table, to_series(table, reading.layout.is_split, self.notes))
-            for reading in self.readings
-            for table in reading.tables
-        ]
-        pool: dict[str, Series] = {}
-        origins: dict[tuple[str, object], Table] = {}
-        for reading, table, series in _before_un_projections(read):
-            quantity = table.quantity
-            if quantity == UNNAMED:
-                quantity = _tell_quantity(reading, series, [other for _, _, other in read])
-            series = in_standard_units(quantity, table, series, self.options, self.notes)
-            self.found.append(
-                f"{table.origin}: {reading.layout.format}; {_contents(quantity, series)}"
-            )
-            kept = pool.setdefault(quantity, {})
-            for key, schedule in series.items():
-                earlier = kept.get(key)
-                if earlier is None or len(schedule.starts) > len(earlier.starts):
-                    kept[key], origins[quantity, key] = schedule, table
-                elif not (table.is_published and origins[quantity, key].is_published):
-                    _refuse_clash(
-                        quantity, key.year, earlier, schedule, origins[quantity, key], table
-                    )
-        return {quantity: series for quantity, series in pool.items() if series}
 
     def credits(self) -> list[Note]:
         files: dict[tuple[str, str], dict[str, None]] = {}
@@ -197,69 +169,3 @@ class Collection:
 
 def _is_published_name(name: str) -> bool:
     return re.search(r"ltper|asfr|^pop[fm]\b|^mx[fm]\b|^tfr\.|demo_", name.lower()) is not None
-
-
-_Read = tuple[Reading, Table, Series]
-
-
-def _before_un_projections(read: list[_Read]) -> Iterator[_Read]:
-    """The rates in the R packages run on past the last population, with no mark."""
-    in_r = [
-        (table, series) for r, table, series in read if r.layout.format == un.R_TABLE and series
-    ]
-    ends = [max(s).year for table, s in in_r if table.quantity == "population"]
-    ends = ends or [max(s).year + max(s).span for table, s in in_r if table.quantity == "tfr"]
-    if in_r and not ends:
-        raise InputError(
-            f"{in_r[0][0].origin} runs on into the UN's projections, and only popF or tfr can say "
-            "where the estimates end. Put one of them in the same folder, and name the folder."
-        )
-    for reading, table, series in read:
-        if reading.layout.format == un.R_TABLE and table.quantity != "population":
-            series = {key: s for key, s in series.items() if key.year + key.span <= min(ends)}
-        yield reading, table, series
-
-
-def _tell_quantity(reading: Reading, series: Series, everything: Iterable[Series]) -> str:
-    quantity = quantity_by_shape(series)
-    if quantity is None and (reading.layout.format in eurostat.FORMATS or not series):
-        quantity = "population"
-    # The HMD counts people on 1 January, so its populations go one year further than its flows.
-    ends = {max(other).year for other in everything if other and quantity_by_shape(other)}
-    if quantity is None and ends:
-        quantity = {1: "population", 0: "exposure"}.get(max(series).year - max(ends))
-    if quantity is None:
-        raise InputError(
-            f"{reading.origin} has no title, and its numbers could be populations or exposures. "
-            "Put that word in its name, or say in dataset.toml: [files] "
-            f'"{Path(reading.origin).name}" = "population".'
-        )
-    return quantity
-
-
-def _refuse_clash(
-    quantity: str, year: int, earlier: Schedule, later: Schedule, first: Table, second: Table
-) -> None:
-    same_grid = np.array_equal(earlier.starts, later.starts)
-    if same_grid and not np.allclose(earlier.values, later.values, rtol=1e-3, equal_nan=True):
-        raise InputError(
-            f"{first.origin} and {second.origin} both give {quantity} for {year}, and they differ. "
-            'Remove one, or say in dataset.toml: [files] "NAME" = "nothing". If each is for one '
-            "sex, put female and male in their names."
-        )
-
-
-def _contents(quantity: str, series: Series) -> str:
-    if not series:
-        return f"{quantity}, with no complete year"
-    years = [key.year + offset for key in series for offset in range(key.span)]
-    sexes = [SEX_NAMES[sex] for sex in sorted({key.sex for key in series})]
-    latest = max(series.values(), key=lambda schedule: len(schedule.starts))
-    ages = "not by age"
-    if latest.is_by_age:
-        top = f"{latest.starts[-1]}+" if latest.end is None else latest.end - 1
-        ages = f"{len(latest.starts)} age groups from {latest.starts[0]} to {top}"
-    by_sex = (
-        "" if topic_of(quantity) == "fertility" and len(sexes) == 1 else f", {', '.join(sexes)}"
-    )
-    return f"{quantity.replace('_', ' ')}, {listed_years(years, 4)}{by_sex}, {ages}"

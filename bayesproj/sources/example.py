@@ -23,8 +23,9 @@ _OPTIONS = """\
 # Every line is optional: this file settles only what the tables leave open.
 format_version = 1
 name = "Example (United States)"
-reference_date = "07-01"        # when people are counted: "01-01" (the default) or "07-01"
+reference_date = "07-01"        # the day of the count: "01-01" (the default), "07-01", "12-31"
 # sex_ratio_at_birth = 1.05     # by default, from births by sex or from the youngest children
+# absent_counts_are_zero = true # if rows with no people or events are left out
 # decimal = ","                 # if numbers such as 1.234 could be read two ways
 # encoding = "cp1250"           # if it is not UTF-8, UTF-16 or Western European
 # period_years = 5              # if the year 1950 stands for 1950-1955

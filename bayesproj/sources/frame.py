@@ -11,6 +11,7 @@ from bayesproj.common.notes import Note, listed_years
 from bayesproj.demography.ages import FEMALE, MALE
 from bayesproj.demography.history import ReferenceDate
 from bayesproj.sources import regrid
+from bayesproj.sources.labels import BOTH
 from bayesproj.sources.schedule import Schedule
 from bayesproj.sources.series import Series
 
@@ -47,6 +48,11 @@ class Frame:
         Between counts it is joined by straight lines. The last count also serves for its own year.
         """
         counts = self._populations[sex]
+        if sex == BOTH and not counts:
+            female, male = (self.person_years(year, one) for one in (FEMALE, MALE))
+            if female is None or male is None or not np.array_equal(female.starts, male.starts):
+                return None
+            return Schedule(female.starts, female.values + male.values)
         calendar_year = self.step == 1 and self.reference_date == "07-01"
         middle = year if calendar_year else year + self.step / 2
         before = max((y for y in counts if y <= middle), default=None)

@@ -23,6 +23,8 @@ _SEXES = {
     BOTH: rf"{_TOTAL}|both|both sexes|b|persons|all persons|combined",
 }
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+# The days on which people are counted. In other dates, day and month could be confused.
+_ISO_DAYS, _DAYS = "01-01|06-30|07-01|12-31", r"0?1[./]0?1|30[./]0?6|31[./]12"
 _RANGE = r"(?:-|to|_|\.\.|/)"
 
 
@@ -51,7 +53,9 @@ def is_total(cell: str) -> bool:
 
 
 def _without_footnote(cell: str) -> str:
-    return re.sub(r"\s*(\*+|[\u00b9\u00b2\u00b3\u2020]|[(\[]\w[)\]])$", "", tidy(cell)).casefold()
+    return re.sub(
+        r"\s*(\*+|[\u00b9\u00b2\u00b3\u2020]|[(\[](\w|[^\W\d]{2,}\.?)[)\]])$", "", tidy(cell)
+    ).casefold()
 
 
 @lru_cache(maxsize=4096)
@@ -61,19 +65,23 @@ def parse_age(cell: str) -> Age | None:
         return Age(ALL_AGES, OPEN)
     if words(text) in ("unk", "unknown", "not stated", "unspecified", "age unknown"):
         return Age(UNKNOWN_AGE, OPEN)
-    if text == "y_open":
+    if text in ("y_open", "open-ended age class"):
         return Age(AFTER_THE_LAST, OPEN)
-    text = re.sub(r"^(aged?[ _]?|y_?|x)|\b(years?|yrs?)( old| of age)?\b|(?<=\d)y\b", "", text)
+    text = re.sub(
+        r"^(aged?[ _]?|from |y(?!o)_?|x)|\b(years?|yrs?)( old| of age)?\b|(?<=\d)y\b", "", text
+    )
     text = text.replace(" ", "")
     if match := re.fullmatch(r"(\d{1,4})(?:[.,]0+)?", text):
         return Age(int(match[1]), UNSTATED)
     if match := re.fullmatch(rf"(\d{{1,3}}){_RANGE}(\d{{1,3}})", text):
         first, last = int(match[1]), int(match[2])
         return Age(first, last - first + 1) if last >= first else None
+    if match := re.fullmatch(r"\[(\d+)(?:\.0)?,(?:(\d+)(?:\.0)?|inf)\)", text):  # from pandas.cut
+        return Age(int(match[1]), max(int(match[2] or 0) - int(match[1]), OPEN))
     over = r"(\d{1,3})(?:\+|_?plus|(?:and|or|&)(?:over|older|above|more|up))"
     if match := re.fullmatch(rf"{over}|(?:>=|\u2265|ge)(\d{{1,3}})", text):
         return Age(int(match[1] or match[2]), OPEN)
-    if match := re.fullmatch(r"(?:<|under|lessthan|below|lt)([1-9]\d?)", text):
+    if match := re.fullmatch(r"(?:<|under|lessthan|youngerthan|below|lt)([1-9]\d?)", text):
         return Age(0, int(match[1]))
     if match := re.fullmatch(r"(\d{1,2})(?:-|(?:and|or)(?:under|younger|less))", text):
         return Age(int(match[1]), AND_UNDER)
@@ -91,7 +99,9 @@ def parse_period(cell: str) -> Period | None:
         first, end = int(match[1]), int(match[1][: 4 - len(match[2])] + match[2])
         end += 100 if end < first and len(match[2]) == 2 else 0
         return Period(first, end) if 0 <= end - first <= 10 else None
-    if match := re.fullmatch(r"(\d{4})-01-01(?:t?00:00:00)?|0?1[./]0?1[./](\d{4})", text):
+    if match := re.fullmatch(
+        rf"(\d{{4}})-(?:{_ISO_DAYS})(?:t?00:00:00)?|(?:{_DAYS})[./](\d{{4}})", text
+    ):
         return Period(int(match[1] or match[2]), int(match[1] or match[2]))
     return None
 

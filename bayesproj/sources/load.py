@@ -10,7 +10,7 @@ from typing import Any
 from bayesproj.common.errors import InputError, suggest
 from bayesproj.common.notes import Note
 from bayesproj.common.threads import serial_linear_algebra
-from bayesproj.demography.history import DATE_NAMES, History, ReferenceDate
+from bayesproj.demography.history import DATE_NAMES, History
 from bayesproj.demography.observed import observed_indicators
 from bayesproj.sources.assemble import assemble
 from bayesproj.sources.bundled import bundled_folder, bundled_locations
@@ -19,6 +19,7 @@ from bayesproj.sources.datasets import DATASETS
 from bayesproj.sources.options import read_options
 from bayesproj.sources.places import Chooser
 from bayesproj.sources.plausibility import doubts
+from bayesproj.sources.pool import pooled, reference_date
 from bayesproj.sources.sheets import sheet_of_frame
 from bayesproj.sources.store import add_downloaded
 
@@ -130,7 +131,10 @@ def check(
 def _path_of(source: str | os.PathLike[str]) -> Path | None:
     """None for a downloaded data set. A path wins over a name, unless it is a forecast's folder."""
     if not isinstance(source, str | os.PathLike) or not str(source).strip():
-        raise InputError(f"Cannot read {source!r}. Give a name, a path, or pandas tables by name.")
+        raise InputError(
+            f"Cannot read this {type(source).__name__} as a source. Give a name, a path, or pandas "
+            'tables by name, as in {"population": table}.'
+        )
     path = Path(source).expanduser()
     if not os.path.exists(path) or (path / "forecast.nc").exists():  # noqa: PTH110 (never raises)
         if str(source).lower() in DATASETS:
@@ -176,32 +180,9 @@ def _finish(source: Source, collection: Collection, name: str) -> History:
             f"No table of population, deaths or births was found in {name}.{reasons} "
             "'bayesproj data example DIR' writes a folder to copy."
         )
-    pool, options, notes = collection.pooled(), collection.options, collection.notes
+    pool, options, notes = pooled(collection), collection.options, collection.notes
     with serial_linear_algebra():
-        history = assemble(pool, location, _reference_date(collection), options, notes)
+        history = assemble(pool, location, reference_date(collection), options, notes)
     # Credits that the folder states for itself say more than the names of its files.
     credits = options.provenance or collection.credits()
     return replace(history, provenance=(*credits, *dict.fromkeys(notes), *doubts(history)))
-
-
-def _reference_date(collection: Collection) -> ReferenceDate:
-    if collection.options.reference_date is not None:
-        return collection.options.reference_date
-    dates = {
-        reading.layout.reference_date: reading.origin
-        for reading in collection.readings
-        if any(table.quantity in ("population", "unnamed") for table in reading.tables)
-    }
-    stated = [date for date in dates if date is not None]
-    if len(stated) > 1:
-        raise InputError(
-            f"{dates['01-01']} counts people on 1 January, but {dates['07-01']} on 1 July. "
-            "Keep one of them."
-        )
-    if dates and not stated:
-        text = (
-            "The population is taken as counted on 1 January. If it is mid-year, say in "
-            'dataset.toml: reference_date = "07-01".'
-        )
-        collection.notes.append(Note("derived", "population", text))
-    return stated[0] if stated else "01-01"

@@ -11,12 +11,13 @@ from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note
 from bayesproj.common.settings import Settings, explain
 from bayesproj.common.text_files import read_toml
-from bayesproj.demography.history import ReferenceDate
 from bayesproj.sources.quantities import Quantity
 
 FILE_NAME = "dataset.toml"
 FORMAT_VERSION = 1
 
+# A count on 31 December is read as that of the next 1 January.
+CountDate = Literal["01-01", "07-01", "12-31"]
 CountUnit = Literal["persons", "thousands", "millions"]
 UNIT_FACTORS = {
     "persons": 1.0,
@@ -25,6 +26,7 @@ UNIT_FACTORS = {
     "per person": 1.0,
     "per woman": 1.0,
     "per 1000": 1e-3,
+    "per 10000": 1e-4,
     "per 100000": 1e-5,
 }
 
@@ -35,7 +37,7 @@ class Units(Settings):
     deaths: CountUnit | None = None
     births: CountUnit | None = None
     migration: CountUnit | None = None
-    mortality: Literal["per person", "per 1000", "per 100000"] | None = None
+    mortality: Literal["per person", "per 1000", "per 10000", "per 100000"] | None = None
     fertility: Literal["per woman", "per 1000"] | None = None
 
 
@@ -65,9 +67,10 @@ class Options(Settings):
 
     format_version: int = FORMAT_VERSION
     name: str | None = None
-    reference_date: ReferenceDate | None = None
+    reference_date: CountDate | None = None
     period_years: Literal[1, 5] | None = None
     sex_ratio_at_birth: float | None = Field(None, ge=0.5, le=2)
+    absent_counts_are_zero: bool = False
     decimal: Literal[".", ","] | None = None
     encoding: str | None = None
     units: Units = Field(default_factory=Units)

@@ -14,6 +14,7 @@ _USUAL_RANGES = {
     "tfr": ("Total fertility", "fertility", 0.5, 9.5),
 }
 _FASTEST_GROWTH, _MOST_MIGRATION = 0.2, 0.1
+_STEADY_EXPOSURE, _LARGEST_GAIN = 50_000, 3.0
 _SPIKE, _ENOUGH_PEOPLE = 3.0, 200
 
 
@@ -22,8 +23,12 @@ def doubts(history: History) -> list[Note]:
     notes = [
         note for name, table in history.tables.items() for note in _gaps(name, table, history.step)
     ]
+    # In a small place, one year's rates can be anything.
+    is_small = history.exposure is not None and history.exposure[-1].sum() < _STEADY_EXPOSURE
+    if not is_small and "e0_male" in found:
+        notes += _of_life_expectancy(found["e0_female"], found["e0_male"])
     for indicator, (name, topic, lowest, highest) in _USUAL_RANGES.items():
-        if (values := found.get(indicator)) is not None:
+        if (values := found.get(indicator)) is not None and not is_small:
             what = f"{name} is implausible (outside {lowest} to {highest})"
             notes += _flag((values < lowest) | (values > highest), topic, what)
     if "growth_rate" in found:
@@ -38,11 +43,26 @@ def doubts(history: History) -> list[Note]:
     if history.mortality is not None:
         young = history.mortality.sel(age=slice(1, 69))
         notes += _flag(
-            (young > 1).any(["sex", "age"]), "mortality", "A death rate under age 70 is over 1"
+            (young > 1).any(["sex", "age"]) & (not is_small),
+            "mortality",
+            "A death rate under age 70 is over 1",
         )
         unknown = young.isnull().any(["sex", "age"]) & (history.exposure is None)
         notes += _flag(unknown, "mortality", "Some death rates under age 70 are missing")
     return notes
+
+
+def _of_life_expectancy(female: xr.DataArray, male: xr.DataArray) -> list[Note]:
+    texts = []
+    if (male - female)[-5:].mean() > 1:
+        texts.append("Men outlive women in the latest years. Check that the sexes are not swapped.")
+    gain = ((female + male) / 2).diff("year") / female["year"].diff("year")
+    if len(gain) and gain[-1] > _LARGEST_GAIN:
+        texts.append(
+            f"Life expectancy leaps by {float(gain[-1]):.1f} years in {int(gain['year'][-1])}. "
+            "If that year's deaths are incomplete, remove it."
+        )
+    return [Note("warning", "mortality", text) for text in texts]
 
 
 def _flag(wrong: xr.DataArray, topic: str, what: str) -> list[Note]:

@@ -26,6 +26,7 @@ UNNAMED = "unnamed"
 MIGRATION = ("migration", "immigration", "emigration")
 FLOWS = ("deaths", "births", *MIGRATION)
 COUNTS = ("population", BEFORE_BORDER_CHANGE, "exposure", *FLOWS)
+AS_RATE = {"deaths": "mortality", "births": "fertility"}
 BY_AGE_OF_MOTHER = ("fertility", FERTILITY_SHARES, "births")
 
 # The first match wins, so "death rates" is not read as deaths, nor "net immigration" as gross.
@@ -60,9 +61,8 @@ def words(text: str) -> str:
 
 def quantity_named(text: str) -> str | None:
     # "Deaths per 1,000 population" is a rate, and says nothing about population.
-    said, per = re.subn(r"\bper \d.*", "", words(text))
+    said, per = re.subn(r"\bper (\d|thousand|million).*", "", words(text))
     for quantity, pattern in _PATTERNS:
         if re.search(rf"\b({pattern})\b", said):
-            as_rate = {"deaths": "mortality", "births": "fertility"} if per else {}
-            return as_rate.get(quantity, quantity)
+            return AS_RATE.get(quantity, quantity) if per else quantity
     return None

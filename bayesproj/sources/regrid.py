@@ -45,12 +45,13 @@ def piecewise(values: Floats, starts: Ints) -> Floats:
 
 def rates_on(rates: Schedule, grid: Ints, exposure: Schedule | None) -> Floats:
     """Death rates on the grid. Graduation keeps each group's deaths, given its exposure."""
-    known = np.flatnonzero(~np.isnan(rates.values))
     if np.array_equal(rates.starts, grid):
         return rates.values
-    starts, values = rates.starts[: known[-1] + 1], rates.values[: known[-1] + 1]
-    if (rates.closed_widths == 1).all():
-        starts, values = rates.starts, rates.values
+    starts, values = rates.starts, rates.values
+    if (rates.closed_widths > 1).any():  # the groups in which nobody was alive are left off
+        known = np.flatnonzero((np.cumsum(values) >= 0) & (values > 0))
+        kept = slice(known[-1] + 1 if len(known) else None)
+        starts, values = starts[kept], values[kept]
     single = piecewise(values, starts)
     if not np.isin(grid[grid <= starts[-1]], starts).all():
         weights = _stationary(single)[:-1]

@@ -16,6 +16,10 @@ from bayesproj.sources.quantities import BY_AGE_OF_MOTHER, MIGRATION
 from bayesproj.sources.rows import Table
 
 _NO_END = 1000
+_ALMOST_NOBODY_OLDER = 100
+OPEN_GROUP_RULE = (
+    f"The oldest group must be marked as open, as in 85+, and start at {LOWEST_OPEN_AGE} or later."
+)
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,11 @@ class Schedule:
 
 
 class Hole(Exception):
-    """An age, given as the argument, that a year has no number for."""
+    """An age that a year has no number for, and the remedy if it is not simply to add one."""
+
+    def __init__(self, age: str, remedy: str = ""):
+        super().__init__(age)
+        self.remedy = remedy
 
 
 def to_schedule(group: np.ndarray, table: Table, marks_open_groups: bool) -> Schedule:
@@ -58,17 +66,22 @@ def to_schedule(group: np.ndarray, table: Table, marks_open_groups: bool) -> Sch
         starts, widths = np.append(starts, after), np.append(widths, OPEN)
         values = np.append(values, last["value"])
     elif not marks_open_groups and table.quantity not in MIGRATION:
-        widths[np.argmax(starts)] = OPEN
+        top = np.argmax(starts)
+        if not bare[top] and starts[top] + widths[top] < _ALMOST_NOBODY_OLDER:
+            raise Hole(f"age {starts[top] + widths[top]} and over", OPEN_GROUP_RULE)
+        widths[top] = OPEN
     elif not (widths == OPEN).any():
         if marks_open_groups and table.quantity not in MIGRATION:
-            raise Hole(f"age {(starts + widths).max()} and over")
+            raise Hole(f"age {(starts + widths).max()} and over", OPEN_GROUP_RULE)
         starts, widths = np.append(starts, (starts + widths).max()), np.append(widths, OPEN)
         values = np.append(values, 0.0)
     # A death rate may be unknown where nobody is alive; a count may not.
-    usable = ~np.isnan(values) | (table.quantity == "mortality" and (widths <= 1).all())
+    usable = ~np.isnan(values) | (table.quantity == "mortality") & (
+        (widths <= 1).all() | (starts >= 90)
+    )
     chosen = _finest_cover(starts, np.where(widths == OPEN, _NO_END, starts + widths), usable, 0)
     if starts[chosen[-1]] < LOWEST_OPEN_AGE and table.quantity not in MIGRATION:
-        raise Hole(f"ages above {starts[chosen[-1]]}")
+        raise Hole(f"ages above {starts[chosen[-1]]}", OPEN_GROUP_RULE)
     return Schedule(starts[chosen], values[chosen])
 
 
@@ -114,5 +127,7 @@ def _finest_cover(starts: Ints, ends: Ints, usable: np.ndarray, first: int) -> l
             best[end] = [*best[start], at]
     reached = max(age for age in best if age != _NO_END)
     if _NO_END not in best:
+        if reached - 1 in starts and reached - 1 not in best:
+            raise Hole(f"age {reached}", "Groups must not overlap: write 0-4, 5-9, not 0-5, 5-10.")
         raise Hole(f"age {reached}")
     return best[_NO_END]

@@ -1,27 +1,29 @@
 """From a table's long numbers to its age schedules, refusing or noting what does not add up."""
 
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, listed_years
-from bayesproj.demography.history import LOWEST_OPEN_AGE
 from bayesproj.sources.labels import (
     ALL_AGES,
     BOTH,
     OPEN,
     SEX_NAMES,
     UNKNOWN_AGE,
+    UNSTATED,
     age_text,
 )
 from bayesproj.sources.quantities import BY_AGE_OF_MOTHER, COUNTS, MIGRATION, topic_of
 from bayesproj.sources.rows import Table
-from bayesproj.sources.schedule import Hole, Schedule, to_schedule
+from bayesproj.sources.schedule import OPEN_GROUP_RULE, Hole, Schedule, to_schedule
 
 _TOTAL_TOLERANCE = 0.005
 _FEW_BIRTHS = 10
+_CELL = ["year", "end", "sex", "age", "width"]
 
 
 class Key(NamedTuple):
@@ -33,8 +35,11 @@ class Key(NamedTuple):
 Series = dict[Key, Schedule]
 
 
-def to_series(table: Table, is_split: bool, notes: list[Note]) -> Series:
+def to_series(table: Table, is_split: bool, absent_is_zero: bool, notes: list[Note]) -> Series:
     records = _without_duplicates(table, is_split, notes)
+    if absent_is_zero and table.quantity in COUNTS and not table.is_published:
+        records = _with_zeros(records, table.quantity in BY_AGE_OF_MOTHER)
+        table = replace(table, records=records)
     negative = records[records["value"] < 0]
     if len(negative) and table.quantity != "migration":
         raise InputError(
@@ -63,7 +68,7 @@ def to_series(table: Table, is_split: bool, notes: list[Note]) -> Series:
             holes.setdefault(key.year, f"{SEX_NAMES[key.sex]}, {hole}")
             # A row of totals with holes does no harm if each sex is whole.
             if not table.is_published and (key.sex != BOTH or (records["sex"] == BOTH).all()):
-                raise _hole_error(table, key, str(hole)) from None
+                raise _hole_error(table, key, hole) from None
             continue
         if table.quantity in COUNTS and (by_age := schedule.values.sum()) > 0:
             if unknown.sum() > 0:
@@ -115,7 +120,7 @@ def _refuse_short_schedules(table: Table, series: Series) -> None:
     for key, top in tops.items():
         so_far = max(other for earlier, other in tops.items() if earlier.year <= key.year)
         if top < so_far or (top % 5 and top < max(tops.values())):
-            raise _hole_error(table, key, f"ages above {top}")
+            raise _hole_error(table, key, Hole(f"ages above {top}", OPEN_GROUP_RULE))
 
 
 def _refuse_missing_mothers(table: Table, series: Series) -> None:
@@ -128,26 +133,37 @@ def _refuse_missing_mothers(table: Table, series: Series) -> None:
         )
         few = _FEW_BIRTHS if table.quantity == "births" else 0
         if earlier.values[absent].sum() > _TOTAL_TOLERANCE * 2 * earlier.values.sum() + few:
-            raise _hole_error(table, key, f"age {earlier.starts[absent][0]}")
+            raise _hole_error(table, key, Hole(f"age {earlier.starts[absent][0]}"))
 
 
-def _hole_error(table: Table, key: Key, age: str) -> InputError:
+def _hole_error(table: Table, key: Key, hole: Hole) -> InputError:
     of_key = table.records[(table.records["year"] == key.year) & (table.records["sex"] == key.sex)]
-    line = of_key["line"].max()
     sex = "" if key.sex == BOTH else f", {SEX_NAMES[key.sex]}"
-    rule = f" The oldest group must be open, as in 85+, and start at {LOWEST_OPEN_AGE} or later."
+    remedy = hole.remedy or "Add it, or remove that year."
+    if table.quantity in COUNTS:
+        remedy += " If absent counts are zeros, say in dataset.toml: absent_counts_are_zero = true."
     return InputError(
-        f"{table.origin}, near line {line}: there is no {table.quantity} figure for "
-        f"{key.year}{sex}, {age}. Add it (0 if there were none), or remove that year."
-        + rule
-        * ("above" in age or "over" in age)
+        f"{table.origin}, near line {of_key['line'].max()}: there is no {table.quantity} figure "
+        f"for {key.year}{sex}, {hole}. {remedy}"
     )
 
 
+def _with_zeros(records: np.ndarray, of_mothers: bool) -> np.ndarray:
+    """Every age for every year and sex that has any number; what was absent or empty is 0."""
+    known = records[~np.isnan(records["value"])]
+    ages = set(records[["age", "width"]][records["age"] >= 0].tolist())
+    bare = [age for age, width in ages if width == UNSTATED]
+    if any(age % 5 and age != 1 for age in bare):
+        top = max(age for age, _ in ages) + (max(bare) == max(ages)[0])
+        ages |= {(age, UNSTATED) for age in range(min(bare) if of_mothers else 0, top)}
+    cells = product(set(known[["year", "end"]].tolist()), set(known["sex"].tolist()), ages)
+    absent = {(*year, sex, *age) for year, sex, age in cells} - set(known[_CELL].tolist())
+    return np.sort(np.append(known, np.array([(*cell, 0, 0) for cell in absent], known.dtype)))
+
+
 def _without_duplicates(table: Table, is_split: bool, notes: list[Note]) -> np.ndarray:
-    cell = ["year", "end", "sex", "age", "width"]
-    records = table.records[np.lexsort([table.records[name] for name in reversed(cell)])]
-    repeats = np.append(False, records[cell][1:] == records[cell][:-1])
+    records = table.records[np.lexsort([table.records[name] for name in reversed(_CELL)])]
+    repeats = np.append(False, records[_CELL][1:] == records[_CELL][:-1])
     firsts = records[~repeats]
     if is_split:
         firsts["value"] = np.add.reduceat(records["value"], np.flatnonzero(~repeats))
@@ -156,12 +172,18 @@ def _without_duplicates(table: Table, is_split: bool, notes: list[Note]) -> np.n
     clashes = np.flatnonzero(~np.isclose(records["value"], first_of_each["value"], equal_nan=True))
     if len(clashes):
         one, other = first_of_each[clashes[0]], records[clashes[0]]
+        if one["line"] == other["line"]:
+            raise InputError(
+                f"{table.origin}, line {one['line']}: several columns seem to hold the same "
+                f"{table.quantity} figure. Keep one column for each sex, or for each year, or for "
+                "each age, and give the others in rows."
+            )
         raise InputError(
             f"{table.origin}, lines {one['line']} and {other['line']}: {table.quantity} for "
             f"{one['year']}, {SEX_NAMES[one['sex']]}, {age_text(one['age'], one['width'])} is "
-            f"given twice, as {one['value']:g} and {other['value']:g}. Remove one. If another "
-            "column tells them apart, such as sex, add it or name it in dataset.toml under "
-            "[columns]."
+            f"given twice, as {one['value']:g} and {other['value']:g}. Remove one. If they "
+            "differ in sex or location, give that a column; if its name is unusual, state it in "
+            "dataset.toml under [columns]."
         )
     if repeats.any():
         text = (

@@ -18,6 +18,12 @@ _RATE_UNITS = {
     "fertility": ({"per woman": 1.0, "per 1000": 1e-3}, (0.2, 15.0)),
     "sex_ratio_at_birth": ({"per girl": 1.0, "per 100 girls": 0.01}, (0.5, 2.0)),
 }
+_CHOICES = {
+    "mortality": ("per person", "per 1000", "per 10000", "per 100000"),
+    "fertility": ("per woman", "per 1000"),
+}
+_HIGHEST_UNSTATED_RATE = 0.2
+_FEW_PEOPLE = 2e6
 
 
 def in_standard_units(
@@ -31,6 +37,15 @@ def in_standard_units(
     elif factor not in (None, 1) and not table.is_published:
         text = f"{table.origin}: {quantity} is read in units of {factor:,.0f} persons."
         notes.append(Note("derived", topic_of(quantity), text))
+    elif factor is None and quantity == "population" and not table.is_published and series:
+        is_whole = not any((schedule.values % 1).any() for schedule in series.values())
+        if not is_whole and (people := _yearly_mean(series)) < _FEW_PEOPLE:
+            text = (
+                f"{table.origin} has fractions of people, about {people:,.0f} in all. They are "
+                'read as persons. Settle it in dataset.toml: [units] population = "thousands" or '
+                '"persons".'
+            )
+            notes.append(Note("warning", "population", text))
     return {key: schedule.times(factor or 1) for key, schedule in series.items()}
 
 
@@ -98,8 +113,10 @@ def _factor_of_rates(
         return stated or 1.0
     sign = float(np.median(signs))
     fitting = {unit: factor for unit, factor in units.items() if lowest <= sign * factor <= highest}
-    if stated is not None and stated in fitting.values():
+    if stated is not None and lowest <= sign * stated <= highest:
         return stated
+    if quantity == "mortality":  # so that rates per 10,000 do not pass for rates per 1,000
+        fitting = {u: f for u, f in fitting.items() if f == 1 or sign * f < _HIGHEST_UNSTATED_RATE}
     values = np.concatenate([schedule.values for schedule in series.values()])
     # Whole numbers in mortality.csv could as well be deaths, and in fertility.csv births.
     could_be_counts = quantity != "sex_ratio_at_birth" and not np.nansum(values % 1)
@@ -115,7 +132,7 @@ def _factor_of_rates(
     counts = "deaths" if quantity == "mortality" else "births"
     remedy = "Give boys per girl, such as 1.05."
     if quantity in what:
-        choices = " or ".join(f'"{unit}"' for unit in fitting or units)
+        choices = " or ".join(f'"{unit}"' for unit in fitting or _CHOICES[quantity])
         remedy = (
             f"If they are rates, give the unit in dataset.toml: [units] {quantity} = {choices}. "
             f"If they are counts, name the file or column {counts}."

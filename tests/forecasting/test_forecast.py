@@ -216,3 +216,10 @@ def test_rates_that_are_the_same_in_every_year_go_on_and_are_said_to(model):
     assert "no random variation" in texts(forecast.notes)
     assert "not converged" not in texts(forecast.notes)
     assert_books_balance(forecast)
+
+
+def test_a_mortality_model_gone_wild_is_warned_of(norway):
+    with pytest.warns(bp.ForecastWarning) as caught:
+        forecast_of(norway, to=2100, fit_from=2018)
+    assert any("life expectancy is implausible" in str(warning.message) for warning in caught)
+    assert {warning.category for warning in caught} == {bp.ForecastWarning}

@@ -62,3 +62,8 @@ def test_the_default_is_heavy_tailed(bayes_forecast):
     rate = bayes_forecast.indicator("net_migration") / bayes_forecast.indicator("population")
     changes = rate.diff("year").values
     assert (np.abs(changes) > 4 * changes.std()).mean() > 20 * 6.3e-5  # a normal's share
+
+
+def test_persons_are_not_taken_for_a_rate():
+    with pytest.raises(bp.InputError, match=r"30000.*migration.unit=persons"):
+        simulate(country(), process=bp.Given(values=30_000))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from bayesproj.sources.formats.layout import Head, Layout, NotNeeded, Values
-from bayesproj.sources.formats.own import stated_role
+from bayesproj.sources.formats.meaning import stated_role
 from bayesproj.sources.quantities import UNNAMED, quantity_named
 
 FORMATS = ("Eurostat TSV", "Eurostat SDMX-CSV")
@@ -68,8 +68,8 @@ def _layout(
     repair: Callable[[list[str]], list[str]],
 ) -> Layout:
     # Fertility is given by age reached in the year too; a plain sum would count twice.
-    wanted = {"agedef": "complet", "freq": "a"}
-    keep = {at: frozenset({v}) for key, v in wanted.items() if (at := head.find(key)) is not None}
+    wanted = {"agedef": ("complet", "age in completed years"), "freq": ("a", "annual")}
+    keep = {at: frozenset(v) for key, v in wanted.items() if (at := head.find(key)) is not None}
     return Layout(
         name,
         values,

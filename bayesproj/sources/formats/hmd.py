@@ -5,7 +5,7 @@ import re
 from bayesproj.common.errors import InputError
 from bayesproj.demography.ages import FEMALE, MALE
 from bayesproj.sources.formats.layout import Head, Layout, NotNeeded, Values
-from bayesproj.sources.formats.own import stated_role
+from bayesproj.sources.formats.meaning import stated_role
 from bayesproj.sources.labels import BOTH, sex_named
 from bayesproj.sources.quantities import UNNAMED, quantity_named, words
 from bayesproj.sources.sheets import WHITESPACE

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from bayesproj.demography.history import ReferenceDate
-from bayesproj.sources.options import Options
+from bayesproj.sources.options import CountDate, Options
 from bayesproj.sources.quantities import words
 from bayesproj.sources.sheets import Sheet
 
@@ -74,7 +73,7 @@ class Layout:
     credit: str = ""
     place_in_title: str | None = None
     places_are_codes: bool = False
-    reference_date: ReferenceDate | None = None
+    reference_date: CountDate | None = None
     repair: Callable[[list[str]], list[str]] | None = None
     is_split: bool = False
 

@@ -4,12 +4,13 @@ import re
 from dataclasses import replace
 
 from bayesproj.common.errors import InputError
-from bayesproj.demography.ages import SEXES
+from bayesproj.demography.ages import FEMALE, MALE
 from bayesproj.sources import limits
 from bayesproj.sources.formats.layout import Head, Layout, NotNeeded, Values
+from bayesproj.sources.formats.meaning import completed, date_of_count, is_probability
 from bayesproj.sources.labels import BOTH, is_total, parse_age, parse_period, parse_sex, sex_named
 from bayesproj.sources.numbers import is_missing, is_number
-from bayesproj.sources.quantities import COUNTS, QUANTITIES, quantity_named, words
+from bayesproj.sources.quantities import quantity_named, words
 from bayesproj.sources.sheets import NotATable
 
 _KEY_NAMES = {
@@ -25,6 +26,7 @@ _KEY_NAMES = {
     ),
 }
 _GENERIC = r"values?|counts?|numbers?|n|rates?|persons|people|obs value|amount|estimate|net"
+_ASIDE = r"\b(codes?|id|index|unnamed|order|tfr)\b"
 _NOT_HISTORY = {
     "trajectory": "it holds simulated trajectories, not a history",
     "q500": "it is the summary of a forecast",
@@ -45,6 +47,7 @@ def table(head: Head) -> Layout:
     for column, reason in _NOT_HISTORY.items():
         if head.find(column) is not None:
             raise NotNeeded(reason)
+    _refuse_two_header_rows(head)
     year, age, sex, place = (_key(head, role) for role in _KEY_NAMES)
     others = [i for i in range(len(head.cells)) if i not in (year, age, sex, place)]
     if year is None:
@@ -58,17 +61,10 @@ def table(head: Head) -> Layout:
     if across:
         _refuse_strays(head, across, [i for i in others if i != age])
     columns = across or _named_columns(head, others, has_sex_column=sex is not None)
-    values = {i: _completed(head, head.cells[i], column) for i, column in columns.items()}
+    values = {i: completed(head, head.cells[i], column) for i, column in columns.items()}
     places = head.find_all(*_KEY_NAMES["location"]) if head.options.columns.location is None else ()
-    return Layout(
-        "own table", values, year, age, sex, places or (() if place is None else (place,))
-    )
-
-
-def stated_role(head: Head) -> tuple[str | None, int | None]:
-    """The quantity and sex that dataset.toml gives the whole sheet."""
-    role = head.options.role_of(*head.sheet.names)
-    return role.holds, None if role.sex is None else SEXES.index(role.sex)
+    places = places or (() if place is None else (place,))
+    return Layout("own table", values, year, age, sex, places, reference_date=date_of_count(head))
 
 
 def _key(head: Head, role: str) -> int | None:
@@ -114,15 +110,32 @@ def _describes_numbers(head: Head, name: str) -> bool:
     )
 
 
-def _refuse_strays(head: Head, across: dict[int, Values], others: list[int]) -> None:
-    for i in others:
-        if i not in across and min(across) < i and any(map(is_number, _sample(head, i))):
-            if is_total(head.cells[i]):
-                continue
+def _refuse_two_header_rows(head: Head) -> None:
+    """Its years then repeat, or leave empty cells between them."""
+    across = head.cells[1:]
+    above = head.title.splitlines()[-1].split() if head.title else []
+    for cells in (
+        (above, head.first_rows[0]) if "" in across or len(set(across)) < len(across) else ()
+    ):
+        if {FEMALE, MALE} <= {parse_sex(cell, head.options.sex) for cell in cells}:
             raise InputError(
-                f"{head.sheet.origin}, line {head.line}: the column name {head.cells[i]!r} is not "
-                "a year or an age like those beside it. Rename or remove that column."
+                f"{head.sheet.origin}, line {head.line}: the header has a second row, for the "
+                "sexes. Give sex a column of its own, or put each sex in its own file or sheet."
             )
+
+
+def _refuse_strays(head: Head, across: dict[int, Values], others: list[int]) -> None:
+    """A column of numbers beside the years or ages is one of them, unless it is a key or a sum."""
+    for i in others:
+        name, sample = head.cells[i], _sample(head, i)
+        if i in across or not any(map(is_number, sample)) or re.search(_ASIDE, words(name)):
+            continue
+        if is_total(name) or (i < min(across) and (not name or len(set(sample)) == 1)):
+            continue
+        raise InputError(
+            f"{head.sheet.origin}, line {head.line}: the column name {name!r} is not a year or an "
+            "age like those beside it. Rename or remove that column."
+        )
 
 
 def _named_columns(head: Head, others: list[int], has_sex_column: bool) -> dict[int, Values]:
@@ -133,8 +146,15 @@ def _named_columns(head: Head, others: list[int], has_sex_column: bool) -> dict[
     for i in others:
         name = head.cells[i]
         sex = None if has_sex_column else sex_named(name, codes)
-        if quantity_named(name) or sex is not None:
+        # Beside a population, a plain "sex ratio" is that of the living.
+        is_of_the_living = (
+            words(name) == "sex ratio" and quantity_named(head.sheet.name) != "sex_ratio_at_birth"
+        )
+        if (quantity_named(name) or sex is not None) and not is_of_the_living:
             described[i] = Values(quantity_named(name) or "", sex)
+    described = {
+        i: v for i, v in described.items() if not is_probability(head.cells[i])
+    } or described
     if described:
         by_sex = {v.quantity for v in described.values() if v.sex not in (None, BOTH)}
         return {
@@ -150,7 +170,7 @@ def _named_columns(head: Head, others: list[int], has_sex_column: bool) -> dict[
     generic = [i for i in others if _describes_numbers(head, head.cells[i])]
     if len(chosen := generic or numeric) == 1:
         name = head.cells[chosen[0]]
-        if words(name) in ("qx", "nqx", "lx", "ex", "dx", "tfr"):
+        if words(name) in ("lx", "ex", "dx", "tfr"):
             raise NotATable(
                 f"{head.sheet.origin} has the column {name!r}, which cannot be used. Give death "
                 "rates (mx) or birth rates by age, or the counts behind them."
@@ -161,51 +181,3 @@ def _named_columns(head: Head, others: list[int], has_sex_column: bool) -> dict[
         'the numbers. Name it in dataset.toml, as in: [columns] value = "Anzahl". If there is one '
         'for each sex: [sex] female = "Frauen", and male likewise.'
     )
-
-
-def _completed(head: Head, name: str, column: Values) -> Values:
-    """What the column's name leaves open, from dataset.toml, the file's name or the title."""
-    stated_quantity, stated_sex = stated_role(head)
-    stem = head.sheet.name
-    of_file = next(filter(None, map(quantity_named, (stem, head.title, head.sheet.workbook))), None)
-    # A column named "rate" in deaths.csv is a rate; one named "count" in mortality.csv is not.
-    if re.search(r"\b(rates?|per \d)", words(name)):
-        of_file = {"deaths": "mortality", "births": "fertility"}.get(of_file or "", of_file)
-    elif re.fullmatch(r"counts?|numbers?|n", words(name)):
-        of_file = {"mortality": "deaths", "fertility": "births"}.get(of_file or "", of_file)
-    in_or_out = of_file in ("immigration", "emigration") and column.quantity == "migration"
-    of_column = of_file if in_or_out else column.quantity
-    if column.quantity == "population" and of_file == "exposure":
-        of_column = of_file
-    quantity = of_column or stated_quantity or of_file
-    if quantity is None:
-        raise NotATable(
-            f"Nothing says what {head.sheet.origin} holds. Name the file or its column of numbers "
-            f'after it ({", ".join(QUANTITIES)}), or say in dataset.toml: [files] "{stem}" = '
-            '"population".'
-        )
-    if quantity in COUNTS and re.search(
-        r"\b(rates?|per \d|percent|share)|%", f"{words(name)} {name}"
-    ):
-        raise InputError(
-            f"{head.sheet.origin}: the column {name!r} seems to hold rates or shares, but "
-            f"{quantity} must be given in persons. Convert it, or remove the column."
-        )
-    sex = column.sex if column.sex is not None else stated_sex
-    if sex is None and quantity != "births":
-        # A sheet's title may name the sex too, but a stray letter in it must not.
-        in_title = " ".join(word for word in words(head.title).split() if len(word) > 2)
-        clues = (sex_named(text, head.options.sex) for text in (*head.sheet.names, in_title))
-        sex = next((clue for clue in clues if clue is not None), None)
-    return replace(column, quantity=quantity, sex=sex, factor=_factor(quantity, name, head))
-
-
-def _factor(quantity: str, name: str, head: Head) -> float | None:
-    said = words(f"{name} {head.title} {' '.join(head.sheet.names)}")
-    if quantity not in COUNTS:
-        per = re.search(r"\bper (1 ?000|thousand|100 ?000)\b(?! ?000)", said)
-        is_rate = quantity in ("mortality", "fertility")
-        return (1e-5 if per[1].replace(" ", "") == "100000" else 1e-3) if per and is_rate else None
-    if re.search(r"(?<!per )\b(thousands?|in 1 ?000|1 ?000 s|000 s)\b", said):
-        return 1e3
-    return 1e6 if re.search(r"\bmillions\b", said) else None

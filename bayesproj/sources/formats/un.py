@@ -5,7 +5,7 @@ import re
 from bayesproj.demography.ages import FEMALE, MALE
 from bayesproj.demography.history import ReferenceDate
 from bayesproj.sources.formats.layout import Head, Layout, NotNeeded, Values
-from bayesproj.sources.formats.own import stated_role
+from bayesproj.sources.formats.meaning import stated_role
 from bayesproj.sources.labels import BOTH, parse_age, parse_period, sex_named
 from bayesproj.sources.quantities import FERTILITY_SHARES, TFR
 from bayesproj.sources.sheets import NotATable
