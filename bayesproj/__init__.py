@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bayesproj.common.notes import Note
     from bayesproj.demography.history import History
     from bayesproj.demography.life_table import life_table
+    from bayesproj.demography.old_age import extend_old_ages
     from bayesproj.fertility import LinearFertility, ShiftingFertility
     from bayesproj.forecasting.fitting import Fit, fit
     from bayesproj.forecasting.forecast import Forecast, open
@@ -39,6 +40,7 @@ _HOMES = {
     "common.notes": ("Note",),
     "demography.history": ("History",),
     "demography.life_table": ("life_table",),
+    "demography.old_age": ("extend_old_ages",),
     "fertility": ("LinearFertility", "ShiftingFertility"),
     "forecasting.fitting": ("Fit", "fit"),
     "forecasting.forecast": ("Forecast", "open"),
@@ -78,6 +80,7 @@ __all__ = [
     "__version__",
     "check",
     "download",
+    "extend_old_ages",
     "fit",
     "life_table",
     "list_data",

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.errors import InputError
@@ -42,11 +43,29 @@ def fit_kannisto(mx: Floats, ages: Ints) -> KannistoCurve:
     return KannistoCurve(np.exp(mean_logit - slope[..., None] * mean_age), np.asarray(slope))
 
 
-def extend_old_ages(mx: Floats, ages: Ints, new_ages: Ints, *, fit_from: int = 80) -> Floats:
-    """Carry rates shaped (..., sex, age) to a higher open age with the coherent Kannisto curve.
+def extend_old_ages(
+    mx: ArrayLike, ages: ArrayLike, new_ages: ArrayLike, *, fit_from: int = 80
+) -> Floats:
+    """Carry death rates to a higher open age with the coherent Kannisto curve.
 
-    The curve is fitted on the closed groups from `fit_from`, and replaces the old open group.
+    Parameters
+    ----------
+    mx
+        Rates shaped (..., sex, age).
+    ages, new_ages
+        Lower bounds of the groups; the new grid continues the old. The curve replaces the old
+        open group.
+    fit_from
+        The curve is fitted on the closed groups from this age.
+
+    Examples
+    --------
+    >>> extend_old_ages([[0.1, 0.2, 0.9]], [80, 90, 100], [80, 90, 100, 110]).round(2)
+    array([[0.1 , 0.2 , 0.36, 0.56]])
     """
+    mx, ages, new_ages = np.asarray(mx, float), np.asarray(ages, int), np.asarray(new_ages, int)
+    if mx.ndim < 2 or mx.shape[-1] != len(ages):
+        raise InputError("The death rates must be shaped (..., sex, age), with one for each age.")
     kept = len(ages) - 1
     fitted_on = np.flatnonzero(ages[:kept] >= fit_from)
     if len(fitted_on) < 2 or not np.array_equal(new_ages[: len(ages)], ages):

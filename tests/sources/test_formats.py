@@ -170,3 +170,10 @@ def test_text_cells_that_may_hold_thousands_are_not_guessed():
     rows = long(TRUTH.population).assign(value="159.685")
     with pytest.raises(bp.InputError, match="may be 159685"):
         bp.load({"population": rows})
+
+
+def test_a_file_for_each_year(tmp_path):
+    tables = {
+        f"population_{int(one['year'])}": long(one.drop_vars("year")) for one in TRUTH.population
+    }
+    assert_same_tables(bp.load(write_folder(tmp_path, tables)), TRUTH, ["population"])

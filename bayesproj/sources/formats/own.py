@@ -34,7 +34,13 @@ _NOT_HISTORY = {
 
 
 def has_years(head: Head) -> bool:
-    return _key(head, "year") is not None or bool(_years_across(head))
+    return _key(head, "year") is not None or bool(_years_across(head) or _year_in_name(head))
+
+
+def _year_in_name(head: Head) -> str | None:
+    """A table by age with no years may be one year's, as in population_2021.csv."""
+    years = re.findall(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)", head.sheet.name)
+    return years[0] if len(years) == 1 and _key(head, "age") is not None else None
 
 
 def columns_known(head: Head) -> int:
@@ -50,7 +56,7 @@ def table(head: Head) -> Layout:
     _refuse_two_header_rows(head)
     year, age, sex, place = (_key(head, role) for role in _KEY_NAMES)
     others = [i for i in range(len(head.cells)) if i not in (year, age, sex, place)]
-    if year is None:
+    if year is None and _years_across(head):
         across = {i: Values("", year=head.cells[i]) for i in _years_across(head)}
         if age is None and others[0] not in across and _holds_ages(head, others[0]):
             age = others[0]
@@ -61,6 +67,13 @@ def table(head: Head) -> Layout:
     if across:
         _refuse_strays(head, across, [i for i in others if i != age])
     columns = across or _named_columns(head, others, has_sex_column=sex is not None)
+    if year is None and not across:
+        if strays := [head.cells[i] for i in others if i not in columns and _holds_years(head, i)]:
+            raise InputError(
+                f"{head.sheet.origin}: the column {strays[0]!r} seems to hold years. If so, say in "
+                f'dataset.toml: [columns] year = "{strays[0]}". If not, remove it.'
+            )
+        columns = {i: replace(column, year=_year_in_name(head)) for i, column in columns.items()}
     values = {i: completed(head, head.cells[i], column) for i, column in columns.items()}
     places = head.find_all(*_KEY_NAMES["location"]) if head.options.columns.location is None else ()
     places = places or (() if place is None else (place,))
@@ -98,6 +111,10 @@ def _sample(head: Head, column: int) -> list[str]:
 def _holds_ages(head: Head, column: int) -> bool:
     ages = [parse_age(cell) for cell in _sample(head, column)]
     return sum(age is not None and age.start >= 0 for age in ages) > len(ages) / 2
+
+
+def _holds_years(head: Head, column: int) -> bool:
+    return bool(sample := _sample(head, column)) and all(map(parse_period, sample))
 
 
 def _describes_numbers(head: Head, name: str) -> bool:
