@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import bayesproj as bp
+from bayesproj.common.threads import serial_linear_algebra
 
 settings.register_profile(
     "seeded",
@@ -24,6 +25,13 @@ def _own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("BAYESPROJ_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("MPLBACKEND", "agg")
+        yield
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _one_blas_thread():
+    """As in `load` and `fit`, for the tests that call what lies beneath them."""
+    with serial_linear_algebra():
         yield
 
 

@@ -45,6 +45,8 @@ _MODEL_DATA = {
     "noise_gain": 1,
     "measurement_variance": 0,
 }  # name: number of axes
+# Latent vectors are padded to a multiple of this, so that one compiled model fits most series.
+_ROOM = 64
 _SHOCK_FREEDOM = 3.0
 # Simulated shocks stop at this many scales: the far tail of a Student-t is absurd once it is
 # exponentiated. About one shock in 3,000 is cut.
@@ -107,15 +109,20 @@ class BayesWalk(Process):
         design = self._design(index)
         years = index.years[0] + index.step * np.arange(index.positions[-1] + 1)
 
+        def shocks_in(sampled: Mapping[str, Floats]) -> Floats:
+            return sampled["shocks"][..., : len(years)]
+
         def interpret(sampled: Mapping[str, Floats]) -> xr.Dataset:
-            shocks = (("chain", "draw", "year"), self.shock_scale * sampled["shocks"])
+            shocks = (("chain", "draw", "year"), self.shock_scale * shocks_in(sampled))
             shown = priors.shown(sampled[SCORES]).assign({f"{index.name}_shock": shocks})
             return shown.assign_coords(year=years)
 
         data = {name: getattr(design, name) for name in _MODEL_DATA}
         data |= {"step": np.array(float(index.step))} | priors.as_data()
-        sizes = len(years), len(design.changes)
-        model = Model(index.topic, index.label, _build_model, sizes, data, interpret)
+        room = -(-len(years) // _ROOM) * _ROOM
+        for name in ("of_other_paces", "of_shocks"):
+            data[name] = np.pad(data[name], ((0, 0), (0, room - data[name].shape[1])))
+        model = Model(index.topic, index.label, _build_model, (room,), data, interpret)
         sampled, evidence = sample(model, sampler)
         rng = np.random.default_rng(sampler.seed)
 
@@ -127,7 +134,7 @@ class BayesWalk(Process):
             return self._run_forward(c | start, index.step, rng, steps)
 
         c = _coefficients(priors.unbounded(sampled[SCORES]), index.step, np)
-        state = c | _draw_last_step(c, sampled["shocks"], design, index.modelled[-1], rng)
+        state = c | _draw_last_step(c, shocks_in(sampled), design, index.modelled[-1], rng)
         evidence += predictive_checks(index, priors, sampled[SCORES], sampler.chains, replay, rng)
         return Estimate(state, evidence.with_notes(*self._notes(index, state)))
 
@@ -230,13 +237,13 @@ def _diagonal_and_root(covariance: Floats) -> tuple[Floats, Floats]:
     return diagonal, directions * np.sqrt(variances.clip(0))
 
 
-def _build_model(steps: int, changes: int) -> Any:
+def _build_model(steps: int) -> Any:
     import pymc as pm
     import pytensor.tensor as pt
 
     with pm.Model(check_bounds=False) as model:
         c = _coefficients(declare_priors(_PARAMETERS), pm.Data("step", np.array(1.0)), pt)
-        paces = pm.Normal("other_paces", shape=changes)
+        paces = pm.Normal("other_paces", shape=steps)
         shocks = pm.StudentT("shocks", nu=_SHOCK_FREEDOM, shape=steps)
         d = {name: pm.Data(name, np.ones((steps,) * axes)) for name, axes in _MODEL_DATA.items()}
         expected = (

@@ -121,7 +121,7 @@ def test_intervals_hold_as_often_as_they_say(process, make):
     rng, ranks = np.random.default_rng(5), []
     for _ in range(120):
         series = make(rng, 70)
-        state = fit(process, series[:50], sampler=bp.Sampler(draws=300, tune=300)).state
+        state = fit(process, series[:50], sampler=bp.Sampler(tune=400)).state
         ranks.append(
             (process.simulate(state, rng, 1000, np.array([2020, 2039])) < series[[50, 69]]).mean(0)
         )

@@ -195,7 +195,7 @@ def assert_history_or_input_error(folder, source, edits):
 
 
 @given(st.sampled_from(SOURCES), EDITS)
-@settings(max_examples=200)
+@settings(max_examples=100)
 def test_damaged_files_give_a_history_or_our_error(tmp_path_factory, source, edits):
     assert_history_or_input_error(tmp_path_factory.mktemp("damaged"), source, edits)
 

@@ -106,12 +106,12 @@ def assert_country_loads(wpp, location, code, tables):
     assert found["net_migration"][-1] == pytest.approx(
         1000 * tables["migration"].loc[code, "2015-2020"], abs=1e-3
     )
-    assert found["e0_female"][-1] == pytest.approx(tables["e0F"].loc[code, "2015-2020"], abs=0.15)
+    np.testing.assert_array_equal(history.mortality[-1, 0], tables["mxF"].loc[code, "2015-2020"])
 
 
 @pytest.fixture(scope="module")
 def un_tables(wpp):
-    tables = {name: read_un(wpp, name) for name in ("tfr", "migration", "e0F", "UNlocations")}
+    tables = {name: read_un(wpp, name) for name in ("tfr", "migration", "mxF", "UNlocations")}
     return tables | {"people": pd.concat([read_un(wpp, "popF"), read_un(wpp, "popM")])}
 
 
