@@ -98,7 +98,8 @@ def test_a_final_shock_moves_neither_drift_nor_level():
     calm = walk_series(np.random.default_rng(3), 50)
     shocked = calm + np.r_[np.zeros(48), 0.17, 0.2]
     without, with_shock = (fit(bp.BayesWalk(), series).state for series in (calm, shocked))
-    assert np.median(with_shock["drift"]) == pytest.approx(np.median(without["drift"]), abs=0.001)
+    # Taken for a lasting step, the shock would move the drift by 0.004 and the level by 0.2.
+    assert np.median(with_shock["drift"]) == pytest.approx(np.median(without["drift"]), abs=0.002)
     assert np.median(with_shock["level"]) == pytest.approx(np.median(without["level"]), abs=0.04)
 
 
