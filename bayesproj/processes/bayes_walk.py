@@ -5,8 +5,8 @@
     pace  is a slow AR(1): eras of faster and slower change
     shock is a quickly fading AR(1) with Student-t innovations
 
-Only the shocks have heavy tails, so an outlier is read as passing, and moves neither the level
-nor the drift.
+Only the shocks have heavy tails, so an outlier is read as passing, and hardly moves the level
+or the drift.
 
 The shocks are sampled, and the rest is integrated out as far as is cheap. One fixed rotation of
 the observed changes makes the steps and the noise independent across changes, and most of the
