@@ -45,7 +45,7 @@ class CoherentMortality(MortalityLevel):
         step = history.step
         mortality = years_with_data(self.in_window(history.require("mortality"), step))
         years, ages = mortality["year"].values, mortality["age"].values
-        if history.deaths is None:
+        if history.exposure is None:
             factor = common_factor.from_rates(mortality, step)
         else:
             deaths, exposure = counts_in(history, years)

@@ -114,7 +114,7 @@ class LeeCarter(MortalityLevel):
         if self.method == "weighted-svd":
             deaths = rates.values * _person_years(rates, history)
             return decomposition.by_weighted_svd(log_rates, np.maximum(deaths, 1e-6))
-        if history.deaths is None:
+        if history.exposure is None:
             raise InputError(
                 f"{history.location} has death rates but no death counts, which the Poisson "
                 "method needs. Add deaths or exposures, or set mortality.method to 'svd'."
@@ -139,7 +139,7 @@ class LeeCarter(MortalityLevel):
 
 def _loggable_rates(raw: xr.DataArray, history: History) -> tuple[xr.DataArray, list[Note]]:
     zeros = float((raw == 0).mean())
-    if history.deaths is None or zeros <= TOO_MANY_ZEROS:
+    if history.exposure is None or zeros <= TOO_MANY_ZEROS:
         return positive_rates(raw)
     deaths, exposure = counts_in(history, raw["year"].values)
     text = (
