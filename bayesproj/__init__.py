@@ -16,20 +16,52 @@ from bayesproj.common.output_files import EXTRA_OUTPUT_FILES
 from bayesproj.common.version import __version__
 
 if TYPE_CHECKING:
+    from bayesproj import formulas
     from bayesproj.common.errors import ForecastWarning, InputError
     from bayesproj.common.notes import Note
     from bayesproj.demography.history import History
     from bayesproj.demography.life_table import life_table
     from bayesproj.demography.old_age import extend_old_ages
-    from bayesproj.fertility import LinearFertility, ShiftingFertility
+    from bayesproj.evaluation.comparison import Comparison, compare
+    from bayesproj.evaluation.decomposition import Decomposition, decompose
+    from bayesproj.evaluation.query import Answer, query
+    from bayesproj.fertility import (
+        LinearFertility,
+        ProportionalFertility,
+        ScaledFertility,
+        ShiftingFertility,
+    )
     from bayesproj.forecasting.fitting import Fit, fit
     from bayesproj.forecasting.forecast import Forecast, open
-    from bayesproj.forecasting.recipe import Recipe, list_recipes, load_recipe, recipe_text
+    from bayesproj.forecasting.jump_off_error import JumpOffError
+    from bayesproj.forecasting.recipe import Recipe, ScenarioRun
+    from bayesproj.forecasting.recipe_files import list_recipes, load_recipe, recipe_text
     from bayesproj.inference.belief import Belief
     from bayesproj.inference.sampler import Sampler
-    from bayesproj.migration import NetMigration
-    from bayesproj.mortality import CoherentMortality, LeeCarter
-    from bayesproj.processes import Arima, BayesArma, BayesWalk, Given, RandomWalk
+    from bayesproj.migration import InOutMigration, NetMigration
+    from bayesproj.mortality import (
+        CoherentMortality,
+        LeeCarter,
+        LifeExpectancy,
+        ResampledMortality,
+        ScaledMortality,
+    )
+    from bayesproj.processes import (
+        Arima,
+        BayesArma,
+        BayesWalk,
+        ExpertAr1,
+        Given,
+        RandomLines,
+        RandomWalk,
+        Resampled,
+        Scaled,
+        Scenarios,
+        Trajectories,
+    )
+    from bayesproj.processes.recursion import AcrossAges
+    from bayesproj.processes.scaled import ScaledError
+    from bayesproj.report.method_plots import plot_comparison, plot_shares, plot_widths
     from bayesproj.report.plots import plot_fan, plot_predictive_check, plot_pyramid
     from bayesproj.sources.download import download, list_data
     from bayesproj.sources.example import write_example
@@ -41,15 +73,46 @@ _HOMES = {
     "demography.history": ("History",),
     "demography.life_table": ("life_table",),
     "demography.old_age": ("extend_old_ages",),
-    "fertility": ("LinearFertility", "ShiftingFertility"),
+    "evaluation.comparison": ("Comparison", "compare"),
+    "evaluation.decomposition": ("Decomposition", "decompose"),
+    "evaluation.query": ("Answer", "query"),
+    "fertility": (
+        "LinearFertility",
+        "ProportionalFertility",
+        "ScaledFertility",
+        "ShiftingFertility",
+    ),
     "forecasting.fitting": ("Fit", "fit"),
     "forecasting.forecast": ("Forecast", "open"),
-    "forecasting.recipe": ("Recipe", "list_recipes", "load_recipe", "recipe_text"),
+    "forecasting.jump_off_error": ("JumpOffError",),
+    "forecasting.recipe": ("Recipe", "ScenarioRun"),
+    "forecasting.recipe_files": ("list_recipes", "load_recipe", "recipe_text"),
     "inference.belief": ("Belief",),
     "inference.sampler": ("Sampler",),
-    "migration": ("NetMigration",),
-    "mortality": ("CoherentMortality", "LeeCarter"),
-    "processes": ("Arima", "BayesArma", "BayesWalk", "Given", "RandomWalk"),
+    "migration": ("InOutMigration", "NetMigration"),
+    "mortality": (
+        "CoherentMortality",
+        "LeeCarter",
+        "LifeExpectancy",
+        "ResampledMortality",
+        "ScaledMortality",
+    ),
+    "processes": (
+        "Arima",
+        "BayesArma",
+        "BayesWalk",
+        "ExpertAr1",
+        "Given",
+        "RandomLines",
+        "RandomWalk",
+        "Resampled",
+        "Scaled",
+        "Scenarios",
+        "Trajectories",
+    ),
+    "processes.recursion": ("AcrossAges",),
+    "processes.scaled": ("ScaledError",),
+    "report.method_plots": ("plot_comparison", "plot_shares", "plot_widths"),
     "report.plots": ("plot_fan", "plot_predictive_check", "plot_pyramid"),
     "sources.download": ("download", "list_data"),
     "sources.example": ("write_example",),
@@ -57,46 +120,74 @@ _HOMES = {
 }
 
 __all__ = [
+    "AcrossAges",
+    "Answer",
     "Arima",
     "BayesArma",
     "BayesWalk",
     "Belief",
     "CoherentMortality",
+    "Comparison",
     "DataCheck",
+    "Decomposition",
+    "ExpertAr1",
     "Fit",
     "Forecast",
     "ForecastWarning",
     "Given",
     "History",
+    "InOutMigration",
     "InputError",
+    "JumpOffError",
     "LeeCarter",
+    "LifeExpectancy",
     "LinearFertility",
     "NetMigration",
     "Note",
+    "ProportionalFertility",
+    "RandomLines",
     "RandomWalk",
     "Recipe",
+    "Resampled",
+    "ResampledMortality",
     "Sampler",
+    "Scaled",
+    "ScaledError",
+    "ScaledFertility",
+    "ScaledMortality",
+    "ScenarioRun",
+    "Scenarios",
     "ShiftingFertility",
+    "Trajectories",
     "__version__",
     "check",
+    "compare",
+    "decompose",
     "download",
     "extend_old_ages",
     "fit",
+    "formulas",
     "life_table",
     "list_data",
     "list_recipes",
     "load",
     "load_recipe",
     "open",
+    "plot_comparison",
     "plot_fan",
     "plot_predictive_check",
     "plot_pyramid",
+    "plot_shares",
+    "plot_widths",
+    "query",
     "recipe_text",
     "write_example",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "formulas":
+        return import_module(f"{__name__}.{name}")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{home}"), name)
@@ -107,10 +198,10 @@ def __dir__() -> list[str]:
     return __all__
 
 
-def _write_report(forecast: "Forecast", path: Path) -> None:
+def _write_report(result: object, path: Path) -> None:
     from bayesproj.report.page import write_report
 
-    write_report(forecast, path)
+    write_report(result, path)
 
 
 EXTRA_OUTPUT_FILES["report.html"] = _write_report

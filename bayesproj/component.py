@@ -4,13 +4,14 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
 import xarray as xr
 from pydantic import PositiveInt
 
 from bayesproj.common.arrays import Ints
 from bayesproj.common.notes import Note
 from bayesproj.common.settings import Settings
+from bayesproj.common.streams import Stream
+from bayesproj.common.years import Years
 from bayesproj.demography.history import History
 from bayesproj.inference.evidence import Estimate, State
 from bayesproj.inference.sampler import Sampler
@@ -41,19 +42,20 @@ class Component(Settings):
     ----------
     window
         The most years of data to fit, counted back from the last; None for all.
+    exclude
+        Years to leave out of its data, such as ``[2020, "1940-1945"]``.
     """
 
     kind: str
     window: PositiveInt | None = None
+    exclude: Years = ()
 
     @abstractmethod
     def fit(self, history: History, sampler: Sampler) -> Estimate:
         """Learn from a history that ends at the jump-off."""
 
     @abstractmethod
-    def simulate(
-        self, state: State, rng: np.random.Generator, paths: int, years: Ints
-    ) -> Simulated:
+    def simulate(self, state: State, rng: Stream, paths: int, years: Ints) -> Simulated:
         """Rates for the steps that start in `years`."""
 
     def limits_applied(self, state: State, tallies: Mapping[str, int], paths: int) -> list[Note]:
@@ -64,3 +66,15 @@ class Component(Settings):
         if self.window is None:
             return table
         return table.sel(year=slice(int(table["year"][-1]) - max(self.window - step, 0), None))
+
+
+class Mortality(Component):
+    """A component whose schedules are death rates."""
+
+
+class Fertility(Component):
+    """A component whose schedules are birth rates."""
+
+
+class Migration(Component):
+    """A component whose schedules are net migrants."""

@@ -67,6 +67,11 @@ def norway(shared):
 
 
 @pytest.fixture(scope="session")
+def canada(shared):
+    return bp.load(shared / "data/wpp2019", "Canada")
+
+
+@pytest.fixture(scope="session")
 def classical_fit(usa):
     return bp.fit(usa, "lee-tuljapurkar", progress=False)
 

@@ -1,12 +1,15 @@
 """A made-up country whose books balance, and ways to write it down."""
 
+import warnings
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
 import bayesproj as bp
+from bayesproj.common.streams import Stream
 from bayesproj.demography.history import labelled
+from bayesproj.processes.index import Index
 from tests import oracle
 
 AGES, MOTHERS = np.arange(101), np.arange(15, 50)
@@ -100,6 +103,24 @@ def assert_books_balance(forecast):
     change = (paths["births"] - paths["deaths"] + paths["net_migration"]).values[:, :-1]
     np.testing.assert_allclose(np.diff(total), change, atol=1e-7 * total.max())
     assert paths["population"].min() >= 0
+
+
+def forecast_of(history, model, settings=None, *, to=2060, draws=500, **options):
+    """With its warnings left in its notes."""
+    with warnings.catch_warnings(action="ignore", category=bp.ForecastWarning):
+        fitted = bp.fit(history, model, settings=settings, progress=False, **options)
+        return fitted.forecast(to, draws, progress=False)
+
+
+def index_of(values, step=1, **options):
+    """An index whose last observation is for 2020."""
+    years = 2020 - step * np.arange(len(values))[::-1]
+    return Index("x", "the index", "fertility", years, np.asarray(values, float), step, **options)
+
+
+def paths_of_process(process, index, steps, count=40_000):
+    years = 2020 + index.step * np.arange(1, steps + 1)
+    return process.simulate(process.fit(index, bp.Sampler()).state, Stream(1), count, years)
 
 
 def texts(notes, kind=None):

@@ -7,39 +7,51 @@ from pathlib import Path
 
 import pytest
 
+from bayesproj.common.output_files import EXTRA_OUTPUT_FILES
 from bayesproj.sources.options import read_options
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+SIMULATING = ("forecast", "compare", "decompose")
+
+
 def samples(language):
     return [
-        pytest.param(code, id=page.name)
+        pytest.param(page, code, id=page.name)
         for page in PAGES
         for code in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
         if "make " not in code
     ]
 
 
-@pytest.mark.parametrize("code", samples("python"))
-def test_python_samples(code, tmp_path, monkeypatch):
+@pytest.fixture(autouse=True)
+def _among_the_files_that_the_page_shows(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    for name, text in re.findall(r"```\w+ (\S+)\n(.*?)```", page.read_text("utf-8"), re.S):
+        Path(name).parent.mkdir(exist_ok=True)
+        Path(name).write_text(text, "utf-8")
+
+
+@pytest.mark.parametrize(("page", "code"), samples("python"))
+def test_python_samples(code):
     names = {}
     exec(code, names)
     assert {"history", "forecast"} & names.keys()
 
 
-@pytest.mark.parametrize("code", samples("sh"))
-def test_commands(code, run, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+@pytest.mark.parametrize(("page", "code"), samples("sh"))
+def test_commands(code, run, monkeypatch):
+    # Drawing is most of a small run's time, and other tests write every kind of page.
+    monkeypatch.setitem(EXTRA_OUTPUT_FILES, "report.html", lambda _, path: path.touch())
     for line in code.splitlines():
         program, *arguments = shlex.split(line, comments=True)
-        status, _, errors = run(*arguments, *(["--draws", 50] * (arguments[0] == "forecast")))
+        status, _, errors = run(*arguments, *(["--draws", 50] * (arguments[0] in SIMULATING)))
         assert (program, status) == ("bayesproj", 0), errors
 
 
-@pytest.mark.parametrize("code", samples("toml"))
+@pytest.mark.parametrize(("page", "code"), samples("toml"))
 def test_the_sample_of_dataset_toml(code):
     assert read_options(None, tomllib.loads(code)).name == "Köln"
 

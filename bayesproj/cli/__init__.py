@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from bayesproj.cli.data import check, data
-from bayesproj.cli.forecast import forecast
+from bayesproj.cli.forecast import compare, decompose, forecast
 from bayesproj.cli.models import models
+from bayesproj.cli.query import query, trajectories
 from bayesproj.common.errors import ForecastWarning, InputError
 from bayesproj.common.version import __version__
 
@@ -21,9 +22,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(forecast)
-app.command()(check)
-app.command()(models)
+for command in (forecast, check, query, compare, decompose, trajectories, models):
+    app.command()(command)
 app.add_typer(data, name="data")
 
 

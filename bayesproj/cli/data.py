@@ -7,8 +7,8 @@ import typer
 from typer import Option
 
 import bayesproj as bp
-from bayesproj.cli.forecast import Location, Source
 from bayesproj.cli.models import print_listing
+from bayesproj.cli.options import Location, Source
 
 data = typer.Typer(
     help="List or download data, or write an example folder.",

@@ -1,62 +1,143 @@
-"""bayesproj forecast"""
+"""bayesproj forecast, compare and decompose"""
 
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Option
 
 import bayesproj as bp
+from bayesproj.cli.options import (
+    Changes,
+    Draws,
+    FitFrom,
+    JumpOff,
+    Location,
+    Model,
+    Only,
+    Out,
+    Seed,
+    Source,
+    To,
+    parsed,
+    print_result,
+)
 from bayesproj.common.atomic import check_writable
-from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_TO
-
-Source = Annotated[
-    str, typer.Argument(help="A bundled location, such as USA, or a folder or file of data.")
-]
-Location = Annotated[
-    str | None, Option(metavar="NAME|CODE", help="Which one, if the source holds several.")
-]
+from bayesproj.common.defaults import (
+    DEFAULT_COMPARED,
+    DEFAULT_DRAWS,
+    DEFAULT_MODEL,
+    DEFAULT_SEED,
+    DEFAULT_TO,
+    DEFAULT_USEFUL,
+)
 
 
 def forecast(
     source: Source,
     location: Location = None,
-    model: Annotated[
-        str, Option(metavar="NAME|FILE.toml", help="The recipe; see 'bayesproj models'.")
-    ] = DEFAULT_MODEL,
-    jump_off: Annotated[
-        int | None,
-        Option(metavar="YEAR", help="Start from this year's population. By default, the latest."),
-    ] = None,
-    fit_from: Annotated[
-        int | None,
-        Option(metavar="YEAR", help="The first year of data, in place of the recipe's windows."),
-    ] = None,
-    only: Annotated[
-        str | None, Option(metavar="mortality|fertility", help="Forecast these rates alone.")
-    ] = None,
-    to: Annotated[int, Option(metavar="YEAR", help="The last year.")] = DEFAULT_TO,
-    draws: Annotated[int, Option(metavar="N", help="How many paths.")] = DEFAULT_DRAWS,
-    seed: Annotated[int, Option(metavar="N", help="The same seed repeats.")] = DEFAULT_SEED,
-    settings: Annotated[
-        list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="Change a setting of the recipe. Repeatable."),
-    ] = None,
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")] = Path("out"),
+    model: Model = DEFAULT_MODEL,
+    jump_off: JumpOff = None,
+    fit_from: FitFrom = None,
+    only: Only = None,
+    to: To = DEFAULT_TO,
+    draws: Draws = DEFAULT_DRAWS,
+    seed: Seed = DEFAULT_SEED,
+    settings: Changes = None,
+    out: Out = Path("out"),
 ) -> None:
     """Forecast a population, and write report.html, summary.csv and forecast.nc."""
     from bayesproj.forecasting.jump_off import choose_jump_off
-    from bayesproj.forecasting.recipe import parse_setting
     from bayesproj.forecasting.request import plan
     from bayesproj.report.headline import headline
 
     # Whatever can be refused is refused before the fit, which may take a minute.
     check_writable(out)
-    recipe = bp.load_recipe(model, dict(map(parse_setting, settings or [])))
+    recipe = bp.load_recipe(model, parsed(settings))
     history = bp.load(source, location=location)
     plan(choose_jump_off(history, jump_off, fit_from, only), to, draws, seed)
 
     fitted = bp.fit(history, recipe, jump_off=jump_off, fit_from=fit_from, only=only)
     result = fitted.forecast(to, draws, seed)
     result.save(out)
-    print(result.location, *headline(result), f"Report: {out / 'report.html'}", sep="\n")
+    print_result(result.location, headline(result), out)
+
+
+def compare(
+    source: Source,
+    models: Annotated[
+        str, Option(metavar="A,B,C", help="Recipes by name or file; 'all' for every named one.")
+    ] = DEFAULT_COMPARED,
+    location: Location = None,
+    jump_off: JumpOff = None,
+    fit_from: FitFrom = None,
+    only: Only = None,
+    to: To = DEFAULT_TO,
+    draws: Draws = DEFAULT_DRAWS,
+    seed: Seed = DEFAULT_SEED,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="[NAME:]KEY=VALUE", help="Change all recipes, or one. Repeatable."),
+    ] = None,
+    out: Out = Path("out/compare"),
+) -> None:
+    """Forecast the same data under several recipes, and set them side by side."""
+    from bayesproj.report.comparison_page import comparison_headline
+
+    check_writable(out)
+    history = bp.load(source, location=location)
+    result = bp.compare(
+        history,
+        list(bp.list_recipes()) if models == "all" else models,
+        to=to,
+        draws=draws,
+        seed=seed,
+        jump_off=jump_off,
+        fit_from=fit_from,
+        only=only,
+        settings=parsed(settings),
+    )
+    result.save(out)
+    print_result(history.location, comparison_headline(result), out)
+
+
+def decompose(
+    source: Source,
+    location: Location = None,
+    model: Model = DEFAULT_MODEL,
+    indicator: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Such as tfr, 6-17 or 80+/20-64, for the report. Repeatable."),
+    ] = None,
+    useful: Annotated[
+        float, Option(metavar="SHARE", help="The largest useful sd, as a share of the mean.")
+    ] = DEFAULT_USEFUL,
+    factorial: Annotated[
+        bool, Option("--factorial", help="With keyfitz, also try all eight ways of sampling.")
+    ] = False,
+    jump_off: JumpOff = None,
+    fit_from: FitFrom = None,
+    only: Only = None,
+    to: To = DEFAULT_TO,
+    draws: Draws = DEFAULT_DRAWS,
+    seed: Seed = DEFAULT_SEED,
+    settings: Changes = None,
+    out: Out = Path("out/decompose"),
+) -> None:
+    """Say which input the uncertainty comes from, and how far ahead a forecast is useful."""
+    from bayesproj.evaluation.decomposition import check_decomposable
+    from bayesproj.forecasting.jump_off import choose_jump_off
+    from bayesproj.forecasting.request import plan
+    from bayesproj.report.decomposition_page import decomposition_headline
+
+    check_writable(out)
+    recipe = bp.load_recipe(model, parsed(settings))
+    check_decomposable(recipe, draws, useful, factorial)
+    history = bp.load(source, location=location)
+    plan(choose_jump_off(history, jump_off, fit_from, only), to, draws, seed, forecasts=2)
+
+    fitted = bp.fit(history, recipe, jump_off=jump_off, fit_from=fit_from, only=only)
+    result = bp.decompose(
+        fitted, indicator or (), to=to, draws=draws, seed=seed, useful=useful, factorial=factorial
+    )
+    result.save(out)
+    print_result(history.location, decomposition_headline(result), out)

@@ -27,16 +27,18 @@ def write_together(
     """Write every named file, or leave the folder as it was.
 
     All files are finished in a hidden folder before the first is moved into place. The folder
-    itself is never swapped, since it may hold the user's other files.
+    itself is never swapped, since it may hold the user's other files. A name may have a sub-folder.
     """
     for name in writers:
         if (folder / name).is_dir():
             raise InputError(f"Cannot write {folder / name}: it is a folder. Move it away first.")
+        check_writable((folder / name).parent)
     created = not folder.exists()
     folder.mkdir(parents=True, exist_ok=True)
     staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
     try:
         for name, write in writers.items():
+            (staging / name).parent.mkdir(exist_ok=True)
             write(staging / name)
             with (staging / name).open("rb+") as written:
                 os.fsync(written.fileno())
@@ -50,13 +52,14 @@ def write_together(
 
 
 def _move_into_place(staging: Path, folder: Path, names: list[str]) -> None:
-    earlier = staging / "earlier"
-    earlier.mkdir()
+    earlier = staging / ".earlier"
     for name in names:
         if (folder / name).exists():
+            (earlier / name).parent.mkdir(parents=True, exist_ok=True)
             _link_or_copy(folder / name, earlier / name)
     try:
         for name in names:
+            (folder / name).parent.mkdir(exist_ok=True)
             (staging / name).replace(folder / name)
     except BaseException:
         for name in names:

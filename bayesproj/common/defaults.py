@@ -4,3 +4,6 @@ DEFAULT_MODEL = "bayes"
 DEFAULT_TO = 2100
 DEFAULT_DRAWS = 2000
 DEFAULT_SEED = 1
+DEFAULT_COMPARED = "bayes,lee-tuljapurkar,alho-spencer,keyfitz,scenarios"
+# Keyfitz's convention for the largest useful standard deviation, as a share of the mean.
+DEFAULT_USEFUL = 0.06

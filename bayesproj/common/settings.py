@@ -1,6 +1,6 @@
 """Validated, immutable settings: the base of recipes, components and processes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from types import NoneType
 from typing import TYPE_CHECKING, Any, get_args
 
@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass
 else:
     ModelMetaclass = type(BaseModel)
+
+_UNION_MEMBERS = ("float", "constrained-float", "int", "str")
 
 
 class _Validated(ModelMetaclass):
@@ -43,11 +45,20 @@ class Settings(BaseModel, metaclass=_Validated):
                 read[key] = None
         return read
 
+    def walk(self) -> Iterator[tuple[str, Any]]:
+        """Every setting at any depth, by dotted key."""
+        for key, value in self:
+            yield key, value
+            if isinstance(value, Settings):
+                yield from ((f"{key}.{inner}", part) for inner, part in value.walk())
+
 
 def chosen_by_kind(kinds: Mapping[str, type[Settings]]) -> Callable[[Any], Any]:
     """A validator that builds the class which a table's ``kind`` names."""
 
     def build(value: Any) -> Any:
+        if isinstance(value, str):
+            raise ValueError(f"a table is needed, not {value!r}. To choose one, set its kind")
         if not isinstance(value, Mapping):
             return value
         kind = value.get("kind")
@@ -65,9 +76,13 @@ def table_of_kinds(*classes: type[Settings]) -> dict[str, type[Settings]]:
 
 def explain(error: ValidationError) -> str:
     """The first problem, as the dotted key and what is wrong with it."""
-    problem = error.errors()[0]
+    # Of the members of a union, the one that got furthest into the value is the one that was meant.
+    first = error.errors()[0]
+    same_key = [e for e in error.errors() if e["loc"][: len(first["loc"]) - 1] == first["loc"][:-1]]
+    is_union = any("[" in str(key) or key in _UNION_MEMBERS for key in first["loc"][-1:])
+    problem = max(same_key, key=lambda e: not e["type"].endswith("_type")) if is_union else first
     # A union adds the name of the member it tried to the path; that is not one of the user's keys.
-    keys = [str(key) for key in problem["loc"] if "[" not in str(key) and key != "float"]
+    keys = [str(key) for key in problem["loc"] if "[" not in str(key) and key not in _UNION_MEMBERS]
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] not in ("value_error", "missing"):
         message += f", not {problem['input']!r}"

@@ -1,6 +1,7 @@
 """Age grids. A grid is the lower bounds of its groups, and its last group is open."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -26,6 +27,15 @@ def mortality_ages(step: int, open_age: int = OPEN_AGE) -> Ints:
 def sum_into_groups(values: Floats, ages: Ints, groups: Ints) -> Floats:
     """Add up the last axis into a coarser grid, whose bounds are all among `ages`."""
     return np.add.reduceat(values, np.searchsorted(ages, groups), axis=-1)
+
+
+def by_group(values: Mapping[int, float], ages: Ints) -> Floats:
+    """The mean over each group of a value that holds from each key to the next, and is 0 before."""
+    starts, single = sorted(values), np.arange(ages[-1] + 1)
+    stepped = np.array([0, *map(values.__getitem__, starts)])[
+        np.searchsorted(starts, single, "right")
+    ]
+    return sum_into_groups(stepped, single, ages) / np.append(np.diff(ages), 1)
 
 
 def select_ages(ages: Ints, wanted: AgeRange) -> slice:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bayesproj.common.arrays import Ints
 from bayesproj.common.notes import Note
+from bayesproj.common.streams import Stream
 from bayesproj.component import Simulated
 from bayesproj.demography.history import History
 from bayesproj.fertility.level import FertilityLevel
@@ -42,9 +43,7 @@ class LinearFertility(FertilityLevel):
         state = {"last": per_group[-1], "shares": loading / loading.sum(), "step": history.step}
         return Estimate({**level.state, **state}, evidence)
 
-    def simulate(
-        self, state: State, rng: np.random.Generator, paths: int, years: Ints
-    ) -> Simulated:
+    def simulate(self, state: State, rng: Stream, paths: int, years: Ints) -> Simulated:
         tfr, tallies = self.simulate_level(state, rng, paths, years)
         rates = state["last"] + (tfr[..., None] - state["last"].sum()) * state["shares"]
         negative = -np.minimum(rates, 0).sum(axis=-1)

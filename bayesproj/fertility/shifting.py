@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from bayesproj.common.arrays import Floats, Ints
+from bayesproj.common.streams import Stream
 from bayesproj.component import Simulated
 from bayesproj.demography.history import History
 from bayesproj.fertility.level import TRANSITION_ENDS_BELOW, FertilityLevel
@@ -35,7 +36,7 @@ class ShiftingFertility(FertilityLevel):
     """
 
     kind: Literal["shifting"] = "shifting"
-    scale: Literal["natural", "logistic"] = "logistic"
+    scale: Literal["natural", "logistic", "log"] = "logistic"
     timing: AnyProcess
 
     def fit(self, history: History, sampler: Sampler) -> Estimate:
@@ -67,9 +68,7 @@ class ShiftingFertility(FertilityLevel):
         }
         return Estimate(state, (level.evidence + timing.evidence).with_notes(note))
 
-    def simulate(
-        self, state: State, rng: np.random.Generator, paths: int, years: Ints
-    ) -> Simulated:
+    def simulate(self, state: State, rng: Stream, paths: int, years: Ints) -> Simulated:
         level_rng, timing_rng = rng.spawn(2)
         tfr, tallies = self.simulate_level(state, level_rng, paths, years)
         mean_age = self.timing.simulate(unnest("mean_age", state), timing_rng, paths, years)

@@ -20,8 +20,8 @@ from bayesproj.inference.sampler import Sampler
 
 
 def fit_or_recall(component: Component, history: History, sampler: Sampler) -> Estimate:
-    if not _is_all_ours(component):
-        return component.fit(history, sampler)  # we cannot tell when the user's own code changes
+    if not _can_be_keyed(component):
+        return component.fit(history, sampler)
     key = digest(
         _code_fingerprint(),
         history.fingerprint,
@@ -37,15 +37,18 @@ def fit_or_recall(component: Component, history: History, sampler: Sampler) -> E
     return estimate
 
 
-def _is_all_ours(settings: Settings) -> bool:
-    parts = [value for _, value in settings if isinstance(value, Settings)]
-    return type(settings).__module__.startswith("bayesproj.") and all(map(_is_all_ours, parts))
+def _can_be_keyed(component: Component) -> bool:
+    """We cannot tell when the user's own code or files change."""
+    parts = [component, *(value for _, value in component.walk())]
+    classes = [type(part) for part in parts if isinstance(part, Settings)]
+    is_ours = all(kind.__module__.startswith("bayesproj.") for kind in classes)
+    return is_ours and not any(isinstance(part, Path) for part in parts)
 
 
 @cache
 def _code_fingerprint() -> str:
     package = Path(__file__).parent.parent
-    unrelated = {package / name for name in ("cli", "report", "sources")}
+    unrelated = {package / name for name in ("cli", "report", "evaluation", "sources")}
     files = [path for path in sorted(package.rglob("*.py")) if path.parent not in unrelated]
     return digest(*(path.read_bytes() for path in files))
 

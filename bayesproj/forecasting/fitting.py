@@ -1,6 +1,7 @@
 """Fitting a recipe to a history."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -11,18 +12,17 @@ from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, raise_warnings
 from bayesproj.common.progress import task
 from bayesproj.common.threads import serial_linear_algebra
-from bayesproj.common.version import __version__
 from bayesproj.demography.history import History
 from bayesproj.forecasting.blocks import Simulation
 from bayesproj.forecasting.cache import fit_or_recall
 from bayesproj.forecasting.diagnostics import Diagnosed
+from bayesproj.forecasting.exclusion import without_years
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.forecasting.jump_off import JumpOff, choose_jump_off
-from bayesproj.forecasting.plausibility import doubts
-from bayesproj.forecasting.population_paths import simulate_population
-from bayesproj.forecasting.rate_paths import simulate_rates
-from bayesproj.forecasting.recipe import Recipe, load_recipe
+from bayesproj.forecasting.recipe import Recipe, has_lines
+from bayesproj.forecasting.recipe_files import load_recipe
 from bayesproj.forecasting.request import plan
+from bayesproj.forecasting.running import run_paths, run_scenarios
 from bayesproj.forecasting.storage import Contents
 from bayesproj.inference.evidence import Estimate
 
@@ -43,6 +43,7 @@ class Fit(Diagnosed):
         self.history = start.history
         self.recipe = recipe
         self._estimates = estimates
+        self._placed_in: Fit | None = None
         self._evidence = {topic: estimate.evidence for topic, estimate in estimates.items()}
 
     @property
@@ -70,7 +71,8 @@ class Fit(Diagnosed):
         to
             The last year.
         draws
-            How many paths. More draws add to the paths that fewer would give.
+            How many paths. More draws add to the paths that fewer would give. Scenarios have one
+            path each, and are placed among this many.
         seed
             The same seed gives the same paths, on any number of threads.
         threads
@@ -78,27 +80,27 @@ class Fit(Diagnosed):
         progress
             Whether to show progress on standard error.
         """
-        request = plan(self._start, to, draws, seed)
-        threads = None if threads is None else whole_number("threads", threads, 1)
-        with task(f"Simulating {request.draws:,} paths", request.draws, show=progress) as bar:
-            simulation = Simulation(self.recipe, self._estimates, request, threads, bar.advance)
-            if self._start.only is None:
-                predictions, notes = simulate_population(self.history, simulation)
-            else:
-                predictions, notes = simulate_rates(self.history, self._start.only, simulation)
-        notes += doubts(predictions)
-        raise_warnings(notes)
-        contents = Contents(
-            model=self.recipe.name,
-            recipe=self.recipe.model_dump(mode="json"),
-            seed=request.seed,
-            package_version=__version__,
-            history=self.history,
-            predictions=predictions,
-            evidence=self._evidence,
-            notes=tuple(notes),
-        )
+        simulation = simulation_of(self, to, draws, seed, threads)
+        if self._is_scenarios:
+            contents = self._scenarios(simulation, progress)
+        else:
+            count = simulation.request.draws
+            with task(f"Simulating {count:,} paths", count, show=progress) as bar:
+                contents = run_paths(replace(simulation, on_paths_done=bar.advance))
+        raise_warnings(contents.notes)
         return Forecast(contents)
+
+    @property
+    def _is_scenarios(self) -> bool:
+        return any(has_lines(self.recipe.components[topic]) for topic in self._estimates)
+
+    def _scenarios(self, simulation: Simulation, progress: bool) -> Contents:
+        with task("Projecting the scenarios", 1, show=progress):
+            if self._placed_in is None:
+                return run_scenarios(simulation, None)
+            other = self._placed_in
+            stochastic = replace(simulation, recipe=other.recipe, estimates=other._estimates)
+            return run_scenarios(simulation, stochastic)
 
     def __repr__(self) -> str:
         return f"<Fit of {self.recipe.name} to {self.history.location}, up to {self.jump_off}>"
@@ -151,20 +153,52 @@ def fit(
     if not isinstance(history, History):
         raise InputError(f"fit needs a History, not {type(history).__name__}. Call load first.")
     recipe = load_recipe(model, settings)
-    if fit_from is not None:
-        whole = {t: c.model_copy(update={"window": None}) for t, c in recipe.components.items()}
-        recipe = recipe.model_copy(update=whole)
+    placed_in = _recipe_to_place_in(recipe)
     start = choose_jump_off(history, jump_off, fit_from, only)
-    known = start.history
+    options = {"whole": fit_from is not None, "cache": cache, "progress": progress}
+    fitted = _fit_components(start, recipe, **options)
+    if placed_in is not None and fitted._is_scenarios:
+        fitted._placed_in = _fit_components(start, placed_in, **options)
+    raise_warnings((*start.history.provenance, *fitted.notes))
+    return fitted
+
+
+def simulation_of(fitted: Fit, to: int, draws: int, seed: int, threads: int | None) -> Simulation:
+    threads = None if threads is None else whole_number("threads", threads, 1)
+    request = plan(fitted._start, to, draws, seed)
+    return Simulation(fitted._start, fitted.recipe, fitted._estimates, request, threads)
+
+
+def _recipe_to_place_in(recipe: Recipe) -> Recipe | None:
+    if recipe.scenarios.placed_in is None or not has_lines(recipe):
+        return None
+    other = load_recipe(recipe.scenarios.placed_in)
+    if has_lines(other):
+        raise InputError(
+            f"Scenarios cannot be placed in {other.name!r}, which has no probabilities. Set "
+            "scenarios.placed_in to a recipe such as bayes, or to none."
+        )
+    shared = {"exclude": recipe.exclude, "jump_off_error": recipe.jump_off_error}
+    return other.model_copy(update={key: value for key, value in shared.items() if value})
+
+
+def _fit_components(
+    start: JumpOff, recipe: Recipe, *, whole: bool, cache: bool, progress: bool
+) -> Fit:
+    if whole:
+        parts = {t: c.model_copy(update={"window": None}) for t, c in recipe.components.items()}
+        recipe = recipe.model_copy(update=parts)
     wanted = {t: c for t, c in recipe.components.items() if start.only in (None, t)}
     estimates = {}
     with task(f"Fitting {recipe.name}", len(wanted), show=progress) as bar, serial_linear_algebra():
         for topic, component in wanted.items():
+            known, notes = without_years(
+                start.history, topic, {*recipe.exclude, *component.exclude}
+            )
             if cache:
-                estimates[topic] = fit_or_recall(component, known, recipe.sampler)
+                estimate = fit_or_recall(component, known, recipe.sampler)
             else:
-                estimates[topic] = component.fit(known, recipe.sampler)
+                estimate = component.fit(known, recipe.sampler)
+            estimates[topic] = replace(estimate, evidence=estimate.evidence.with_notes(*notes))
             bar.advance()
-    fitted = Fit(start, recipe, estimates)
-    raise_warnings((*known.provenance, *fitted.notes))
-    return fitted
+    return Fit(start, recipe, estimates)

@@ -1,25 +1,30 @@
 """A forecast: simulated paths, with the data and the fit that they came from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from html import escape
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesproj.common.atomic import check_writable, write_together
 from bayesproj.common.errors import InputError, suggest
-from bayesproj.common.notes import Note
-from bayesproj.common.output_files import EXTRA_OUTPUT_FILES
-from bayesproj.common.progress import task
-from bayesproj.demography.ages import SEXES, AgeRange, select_ages
+from bayesproj.common.notes import Note, raise_warnings
+from bayesproj.common.output_files import Writers, extra_writers, save_files
+from bayesproj.common.spreadsheet import write_table
+from bayesproj.demography.ages import AgeRange
 from bayesproj.demography.history import History
 from bayesproj.demography.indicators import INDICATORS
+from bayesproj.forecasting.aggregates import Cohorts, Weights, aggregate
 from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.storage import FILE_NAME, Contents, read_contents, write_contents
-from bayesproj.forecasting.summary import summarise, write_summary
+from bayesproj.forecasting.summary import summarise
+from bayesproj.forecasting.trajectory_files import trajectory_writers
+
+_FEWEST_PATHS = 100
 
 
 class Forecast(Diagnosed):
@@ -84,7 +89,23 @@ class Forecast(Diagnosed):
         of_fit = (note for evidence in self._evidence.values() for note in evidence.notes)
         return (*self.history.provenance, *of_fit, *self._contents.notes)
 
-    def population(self, ages: AgeRange | None = None, sex: str | None = None) -> xr.DataArray:
+    @property
+    def scenarios(self) -> tuple[str, ...]:
+        """The name of each path, if the paths are scenarios. Those have no probabilities."""
+        return (
+            tuple(self.predictions["scenario"].values.tolist())
+            if "scenario" in self.predictions
+            else ()
+        )
+
+    def population(
+        self,
+        ages: AgeRange | None = None,
+        sex: str | None = None,
+        *,
+        born: Cohorts | None = None,
+        weights: Weights | None = None,
+    ) -> xr.DataArray:
         """Persons on each path, (draw, year).
 
         Parameters
@@ -93,15 +114,45 @@ class Forecast(Diagnosed):
             Such as ``"20-64"``, ``"65+"``, ``7`` or ``(20, 64)``, with both ends. By default all.
         sex
             ``"female"`` or ``"male"``; by default both.
+        born
+            A cohort, such as ``1990`` or ``"1946-1964"``. It is NaN once it reaches the open age
+            group.
+        weights
+            What a person counts for: numbers keyed by the first age of each group, such as
+            ``{0: 0, 20: 1, 65: 0.1}``, or a table with the columns age, weight and perhaps sex.
         """
-        people = self.population_by_age()
-        if ages is not None:
-            people = people.isel(age=select_ages(people["age"].values, ages))
-        if sex is not None:
-            if sex not in SEXES:
-                raise InputError(f"There is no sex {sex!r}. {suggest(str(sex), SEXES)}")
-            people = people.sel(sex=[sex])
-        return people.sum(["sex", "age"], skipna=False, dtype=float)
+        date = self.history.reference_date
+        return aggregate(self.population_by_age(), date, ages, sex, born, weights)
+
+    def given(self, event: xr.DataArray, description: str = "a stated event") -> "Forecast":
+        """The forecast conditional on an event: the paths on which it happens.
+
+        >>> low = forecast.indicator("tfr").sel(year=2050) < 1.5  # doctest: +SKIP
+        >>> forecast.given(low, "fertility below 1.5 in 2050").summary()  # doctest: +SKIP
+        """
+        count = self.predictions.sizes["draw"]
+        if self.scenarios:
+            raise InputError("Scenarios have no probabilities to condition. Use another recipe.")
+        chosen = np.asarray(event)
+        if chosen.shape != (count,) or chosen.dtype != bool:
+            raise InputError(
+                f"An event must be true or false on each of the {count:,} paths, as is "
+                "forecast.indicator('tfr').sel(year=2050) < 1.5. Choose one year, or use "
+                ".any('year')."
+            )
+        if not (kept := int(chosen.sum())):
+            raise InputError(
+                f"None of the {count:,} paths has {description}. Choose a likelier event, or "
+                "simulate more draws."
+            )
+        effect = f"{kept:,} of {count:,} paths are kept, so its chance is {kept / count:.1%}."
+        notes = [Note("assumption", "condition", f"Only paths with {description} count.", effect)]
+        if kept < _FEWEST_PATHS:
+            text = f"Only {kept} paths have {description}, so the odds are rough. Simulate more."
+            notes.append(Note("warning", "condition", text))
+        raise_warnings(notes)
+        predictions, notes = self.predictions.isel(draw=chosen), [*self._contents.notes, *notes]
+        return Forecast(replace(self._contents, predictions=predictions, notes=tuple(notes)))
 
     def population_by_age(self) -> xr.DataArray:
         """Persons, (draw, year, sex, age)."""
@@ -124,30 +175,25 @@ class Forecast(Diagnosed):
 
     def save(self, folder: str | Path, *, progress: bool = True) -> None:
         """Write summary.csv, forecast.nc and report.html: all of them, or none."""
-        folder = Path(folder).expanduser()
-        check_writable(folder)
-        writers: dict[str, Callable[[Path], None]] = {
-            "summary.csv": lambda path: write_summary(self._summary, path),
-            **{name: partial(write, self) for name, write in EXTRA_OUTPUT_FILES.items()},
-            FILE_NAME: partial(write_contents, self._contents),
-        }
-        try:
-            with task("Writing the results", len(writers), show=progress) as bar:
-                write_together(folder, writers, bar.advance)
-        except OSError as error:
-            raise InputError(
-                f"Cannot write to {folder}: {error.strerror or error}. Its earlier files are "
-                "unchanged. Free some space, close them elsewhere, or choose another folder."
-            ) from error
+        save_files(folder, file_writers(self), progress=progress)
+
+    def save_trajectories(self, folder: str | Path, *, progress: bool = True) -> None:
+        """Write tfr.csv, e0F.csv, e0M.csv and migration.csv in bayesPop's layout."""
+        writers = trajectory_writers(self.predictions, self.location, self.history.step)
+        if not writers:
+            raise InputError("This forecast has no fertility, mortality or migration to write.")
+        save_files(folder, writers, progress=progress)
 
     def __repr__(self) -> str:
         years, draws = self.predictions["year"].values, self.predictions.sizes["draw"]
-        extent = f"{years[0]}-{years[-1]}, {draws:,} paths"
+        extent = f"{years[0]}-{years[-1]}, {draws:,} {'scenarios' if self.scenarios else 'paths'}"
         return f"<Forecast of {self.location} by {self.model}, {extent}>"
 
     def _repr_html_(self) -> str:
         last = self._summary[self._summary["year"] == self._summary["year"].max()]
         table = last.set_index(["indicator", "year"])[["q100", "q500", "q900"]]
+        if self.scenarios:
+            table = last.pivot(index=["indicator", "year"], columns="model", values="mean")
         return f"<p><b>{escape(repr(self)[1:-1])}</b></p>" + table.to_html(
             float_format=lambda value: f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
         )
@@ -162,7 +208,16 @@ class Forecast(Diagnosed):
         return summarise(paths, self.location, self.model)
 
 
+def file_writers(forecast: Forecast, reported: object = None) -> Writers:
+    """The report is of the forecast, or of a result that was `reported` about it."""
+    return {
+        "summary.csv": partial(write_table, forecast._summary),
+        **extra_writers(reported or forecast),
+        FILE_NAME: partial(write_contents, forecast._contents),
+    }
+
+
 def open(path: str | Path) -> Forecast:
     """Read a saved forecast from its folder, or from its forecast.nc."""
-    path = Path(path)
+    path = Path(path).expanduser()
     return Forecast(read_contents(path if path.is_file() else path / FILE_NAME))

@@ -12,8 +12,8 @@ from bayesproj.demography.ages import SEXES
 from bayesproj.demography.history import History
 from bayesproj.demography.indicators import growth_rate, rate_indicators, structure_indicators
 from bayesproj.demography.observed import USUAL_SEX_RATIO_AT_BIRTH
-from bayesproj.forecasting.blocks import Simulation
-from bayesproj.projection.projector import Rates, project
+from bayesproj.forecasting.blocks import JUMP_OFF, Simulation
+from bayesproj.projection.projector import BLOCK_PATHS, Rates, project
 
 _FLOWS = ("births", "deaths", "net_migration", "emigration_cut", "e0_female", "e0_male")
 _SERIES = (
@@ -39,6 +39,7 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
     ages, years, step = start["age"].values, request.years, history.step
     fertility_ages = history.require("fertility")["age"].values
     sex_ratio, sex_ratio_note = _sex_ratio_at_birth(history)
+    error = simulation.recipe.jump_off_error
     population = np.empty((request.draws, len(years), *start.shape), np.float32)
     series = {name: np.empty((request.draws, len(years))) for name in _SERIES}
 
@@ -51,7 +52,11 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
             migration_is_per_head=parts["migration"].per_head,
             sex_ratio_at_birth=sex_ratio,
         )
-        projected, wanted = project(start.values, rates, step=step), paths.stop - paths.start
+        people = start.values
+        if error is not None:
+            rng = simulation.stream(JUMP_OFF, paths.start // BLOCK_PATHS)
+            people = people * error.factors(rng, BLOCK_PATHS, ages)
+        projected, wanted = project(people, rates, step=step), paths.stop - paths.start
         population[paths] = projected.population[:wanted, :-1]
         found = structure_indicators(projected.population[:wanted], ages)
         total = found["population"]
@@ -63,6 +68,8 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
 
     notes = [*simulation.run(project_block), sex_ratio_note]
     notes += _cut_emigration(series["emigration_cut"], float(start.sum()))
+    if error is not None:
+        notes.append(error.note(population[:, 0].sum(axis=(1, 2), dtype=float), float(start.sum())))
     predictions = xr.Dataset(
         {
             "population": (("draw", "year", "sex", "age"), population),

@@ -22,7 +22,8 @@ class Request:
     seed: int
 
 
-def plan(start: JumpOff, to: int, draws: int, seed: int) -> Request:
+def plan(start: JumpOff, to: int, draws: int, seed: int, forecasts: int = 1) -> Request:
+    """`forecasts` of this size are to be in memory at once."""
     cells = start.history.require(start.only or "population")[0].size
     jump_off, step, to = start.year, start.history.step, whole_number("to", to, 0)
     if not jump_off < to <= jump_off + LONGEST_HORIZON:
@@ -40,9 +41,10 @@ def plan(start: JumpOff, to: int, draws: int, seed: int) -> Request:
     per_draw = (len(years) + 1) * (4 * cells + _INDICATOR_BYTES)
     memory = psutil.virtual_memory().total
     # Saving holds a second copy for a moment.
-    if 2 * draws * per_draw > memory:
+    per_draw *= forecasts + 1
+    if draws * per_draw > memory:
         raise InputError(
-            f"{draws:,} draws to {to} need {2 * draws * per_draw / 1e9:,.0f} GB of memory, and "
-            f"there are {memory / 1e9:.0f} GB. Ask for {memory // (2 * per_draw):,} or fewer."
+            f"{draws:,} draws to {to} need {draws * per_draw / 1e9:,.0f} GB of memory, and "
+            f"there are {memory / 1e9:.0f} GB. Ask for {memory // per_draw:,} or fewer."
         )
     return Request(years, draws, whole_number("seed", seed, 0))

@@ -57,6 +57,10 @@ def write_contents(contents: Contents, path: Path) -> None:
 
 def read_contents(path: Path) -> Contents:
     if not path.is_file():
+        if inner := sorted(found.parent for found in path.parent.glob(f"*/{FILE_NAME}")):
+            raise InputError(
+                f"{path.parent} holds several forecasts. Name one, such as {inner[0]}."
+            )
         raise InputError(f"There is no {path}. Name the folder that a forecast was saved to.")
     try:
         groups = read_groups(path)

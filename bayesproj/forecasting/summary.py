@@ -1,13 +1,10 @@
 """Quantiles over paths, and summary.csv."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-
-from bayesproj.common.spreadsheet import as_text
 
 QUANTILES = {
     "q025": 0.025,
@@ -23,14 +20,19 @@ QUANTILES = {
 
 
 def summarise(paths: Mapping[str, xr.DataArray], location: str, model: str) -> pd.DataFrame:
-    """One row for each indicator and year. Paths on which it is undefined are left out."""
+    """One row for each indicator and year. Paths on which it is undefined are left out.
+
+    Each scenario has rows of its own, with no spread.
+    """
     tables = []
     for indicator, values in paths.items():
+        about = {"location": location, "model": model, "indicator": indicator}
+        if "scenario" in values.coords:
+            tables += [_one_line(path, about) for path in values.transpose("draw", "year")]
+            continue
         by_year = pd.DataFrame(values.transpose("draw", "year").values)
         columns = {
-            "location": location,
-            "model": model,
-            "indicator": indicator,
+            **about,
             "year": values["year"].values,
             "mean": by_year.mean().values,
             # Less the first path, so that a year with no spread gives 0 and not rounding error.
@@ -41,6 +43,9 @@ def summarise(paths: Mapping[str, xr.DataArray], location: str, model: str) -> p
     return pd.concat(tables, ignore_index=True)
 
 
-def write_summary(summary: pd.DataFrame, path: Path) -> None:
-    safe = summary.assign(**{name: summary[name].map(as_text) for name in ("location", "model")})
-    safe.to_csv(path, index=False, float_format="%.10g", lineterminator="\n", encoding="utf-8")
+def _one_line(path: xr.DataArray, about: Mapping[str, str]) -> pd.DataFrame:
+    name = path["scenario"].item()
+    model = about["model"] if name == "middle" else f"{about['model']}: {name}"
+    columns = {**about, "model": model, "year": path["year"].values, "mean": path.values}
+    empty = dict.fromkeys(("sd", *QUANTILES), np.nan)
+    return pd.DataFrame(columns | empty | {"q500": path.values})

@@ -14,6 +14,9 @@ from bayesproj.common.notes import Note, notes_from_json, notes_to_json
 # Named arrays: everything that simulation needs from a fit. Plain data, so that it can be stored.
 State = Mapping[str, Any]
 
+# A state has this key if the user's values end in some year, and are held after it.
+STATED_UNTIL = "stated_until"
+
 ARVIZ_GROUPS = (
     "posterior",
     "sample_stats",

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bayesproj.common.arrays import Floats, Ints
+from bayesproj.common.streams import Stream
 from bayesproj.inference.evidence import State
 from bayesproj.projection.schedules import Term
 
@@ -29,7 +30,7 @@ def fit_age_error(residuals: Floats, years: Ints, step: int) -> dict[str, Floats
 
 
 def age_error_terms(
-    state: State, kept_per_step: float, rng: np.random.Generator, paths: int, ahead: Ints
+    state: State, kept_per_step: float, rng: Stream, paths: int, ahead: Ints
 ) -> list[Term]:
     """Terms to add to the log rates `ahead` steps from the last observation.
 
@@ -38,7 +39,8 @@ def age_error_terms(
     both sexes.
     """
     patterns = state["patterns"]
-    trends = rng.standard_normal((len(patterns), paths)) / np.sqrt(state["steps_fitted"])
+    trends = rng.parameters.standard_normal((len(patterns), paths))
+    trends /= np.sqrt(state["steps_fitted"])
     wandering = rng.standard_normal((ahead[-1], len(patterns), paths))
     for t in range(1, len(wandering)):
         wandering[t] += kept_per_step * wandering[t - 1]

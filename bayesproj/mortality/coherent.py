@@ -1,5 +1,6 @@
 """Lee-Carter for both sexes at once, with error at each age."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -7,15 +8,15 @@ from pydantic import NonNegativeFloat, PositiveFloat
 
 from bayesproj.common.arrays import Ints
 from bayesproj.common.notes import Note, year_span
+from bayesproj.common.streams import Stream
 from bayesproj.component import Simulated
 from bayesproj.demography.history import History
 from bayesproj.inference.evidence import Estimate, State, nest, unnest
 from bayesproj.inference.sampler import Sampler
 from bayesproj.mortality import common_factor
 from bayesproj.mortality.age_error import age_error_terms, fit_age_error
-from bayesproj.mortality.level import INDEX_LABEL, INDEX_NAME, MortalityLevel, fading
+from bayesproj.mortality.level import MortalityLevel, fading, index_of_k
 from bayesproj.mortality.observed_rates import counts_in, years_with_data
-from bayesproj.processes.index import Index
 from bayesproj.projection.schedules import FactorSchedules, Term
 
 # A median over this many years is unmoved by a shock that fills three of them.
@@ -55,15 +56,7 @@ class CoherentMortality(MortalityLevel):
         recent = years > years[-1] + step - 1 - _USUAL_PATTERN_YEARS
         unusual = residuals[-1] - np.median(residuals[recent], axis=0)
 
-        index = Index(
-            INDEX_NAME,
-            INDEX_LABEL,
-            "mortality",
-            years,
-            factor.k,
-            step,
-            standard_errors=factor.k_errors,
-        )
+        index = replace(index_of_k(years, factor.k, step), standard_errors=factor.k_errors)
         floored = np.maximum(b, self.least_pace)
         level = self.fit_level(index, factor.log_rates[-1], floored, ages, sampler)
         state = {
@@ -77,11 +70,9 @@ class CoherentMortality(MortalityLevel):
         notes = self._notes(years[recent], int((b < self.least_pace).sum()), len(ages))
         return Estimate(state, (factor.evidence + level.evidence).with_notes(*notes))
 
-    def simulate(
-        self, state: State, rng: np.random.Generator, paths: int, years: Ints
-    ) -> Simulated:
+    def simulate(self, state: State, rng: Stream, paths: int, years: Ints) -> Simulated:
         level_rng, b_rng, error_rng = rng.spawn(3)
-        b = state["b_draws"][b_rng.integers(len(state["b_draws"]), size=paths)]
+        b = state["b_draws"][b_rng.parameters.integers(len(state["b_draws"]), size=paths)]
         terms: list[Term] = [
             (1.0, state["start"]),
             (fading(state, years), state["unusual"]),

@@ -7,7 +7,8 @@ import xarray as xr
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.errors import InputError
-from bayesproj.common.notes import Note, year_span
+from bayesproj.common.notes import Note
+from bayesproj.common.streams import Stream
 from bayesproj.component import Simulated
 from bayesproj.demography.history import History
 from bayesproj.demography.life_table import life_expectancy, life_tables_by_sex
@@ -15,19 +16,15 @@ from bayesproj.inference.evidence import Estimate, State
 from bayesproj.inference.sampler import Sampler
 from bayesproj.mortality import common_factor, decomposition, poisson
 from bayesproj.mortality.decomposition import Decomposition
-from bayesproj.mortality.level import INDEX_LABEL, INDEX_NAME, MortalityLevel, fading
+from bayesproj.mortality.final_shock import shock_note, years_of_final_shock
+from bayesproj.mortality.level import MortalityLevel, fading, index_of_k
 from bayesproj.mortality.observed_rates import (
     TOO_MANY_ZEROS,
     counts_in,
     positive_rates,
     years_with_data,
 )
-from bayesproj.processes.index import Index
 from bayesproj.projection.schedules import FactorSchedules, Term
-
-# A fall in life expectancy is a shock if it is this many usual changes, and at least this long.
-_SHOCK_DEVIATIONS, _SHOCK_YEARS_OF_LIFE = 4.0, 0.5
-_LONGEST_SHOCK, _FEWEST_NORMAL_YEARS = 4, 10
 
 _METHODS = {"svd": "SVD", "weighted-svd": "SVD weighted by deaths", "poisson": "Poisson likelihood"}
 _SECOND_STAGES = {"none": "", "deaths": "total deaths", "e0": "life expectancy"}
@@ -62,7 +59,7 @@ class LeeCarter(MortalityLevel):
         e0 = life_expectancy(observed.values, ages).mean(axis=-1)
         shocked = 0
         if self.final_shock == "fade":
-            shocked = _years_of_final_shock(e0, observed["year"].values)
+            shocked = years_of_final_shock(e0, observed["year"].values)
         normal = len(observed) - shocked
         rates, years = observed[:normal], observed["year"].values
 
@@ -78,7 +75,7 @@ class LeeCarter(MortalityLevel):
             notes.append(Note("warning", "mortality", text))
         fitted, matched = (fitted, "") if adjusted is None else (adjusted, matched)
         start = np.log(rates.values[-1]) if self.jump_off == "observed" else fitted.log_rates()[-1]
-        index = Index(INDEX_NAME, INDEX_LABEL, "mortality", years[:normal], fitted.k, history.step)
+        index = index_of_k(years[:normal], fitted.k, history.step)
         level = self.fit_level(index, start, fitted.b, ages, sampler)
 
         text = (
@@ -91,13 +88,11 @@ class LeeCarter(MortalityLevel):
         if shocked:
             usual_change = np.diff(fitted.k).mean() * shocked
             excess = np.log(observed.values[-1] / rates.values[-1]) - fitted.b * usual_change
-            notes.append(_shock_note(years[normal:], e0[normal - 1] - e0[-1]))
+            notes.append(shock_note(years[normal:], e0[normal - 1] - e0[-1]))
         state = {"start": start, "b": fitted.b, "excess": excess, "last_year": years[-1]}
         return Estimate({**level.state, **state}, level.evidence.with_notes(*notes))
 
-    def simulate(
-        self, state: State, rng: np.random.Generator, paths: int, years: Ints
-    ) -> Simulated:
+    def simulate(self, state: State, rng: Stream, paths: int, years: Ints) -> Simulated:
         terms: list[Term] = [
             (1.0, state["start"]),
             (self.simulate_change(state, rng, paths, years), state["b"]),
@@ -166,26 +161,3 @@ def _person_years(rates: xr.DataArray, history: History) -> Floats:
         infants = people[..., :1] * lived[..., :1] / lived[..., :2].sum(axis=-1, keepdims=True)
         people = np.concatenate([infants, people[..., :1] - infants, people[..., 1:]], axis=-1)
     return people * history.step
-
-
-def _years_of_final_shock(e0: Floats, years: Ints) -> int:
-    """How many last years follow a sharp fall of life expectancy that has not been made up."""
-    changes = np.diff(e0)
-    usual = np.median(changes)
-    spread = 1.4826 * np.median(np.abs(changes - usual))
-    sharp = max(_SHOCK_DEVIATIONS * spread - usual, _SHOCK_YEARS_OF_LIFE)
-    for length in range(min(_LONGEST_SHOCK, len(e0) - _FEWEST_NORMAL_YEARS), 0, -1):
-        yearly = years[-1] - years[-length - 1] == length
-        if yearly and changes[-length] < -sharp and e0[-1] < e0[-length - 1]:
-            return length
-    return 0
-
-
-def _shock_note(years: Ints, years_lost: float) -> Note:
-    return Note(
-        "assumption",
-        "mortality",
-        f"The high mortality of {year_span(years[0], years[-1])} is taken as a passing shock: it "
-        "is left out of the fit, and its excess halves each year.",
-        f"Kept as lasting, it would start life expectancy {years_lost:.1f} years lower for good.",
-    )

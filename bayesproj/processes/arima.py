@@ -7,6 +7,7 @@ from pydantic import NonNegativeInt, model_validator
 
 from bayesproj.common.arrays import Floats
 from bayesproj.common.notes import Note
+from bayesproj.common.streams import Stream
 from bayesproj.inference.belief import Belief
 from bayesproj.inference.evidence import Estimate, Evidence, Parameter, State
 from bayesproj.inference.libraries import quiet
@@ -89,13 +90,11 @@ class Arima(Process):
         )
         return Estimate(state, Evidence(parameters=parameters, notes=self._notes(index, result)))
 
-    def continue_paths(
-        self, state: State, rng: np.random.Generator, paths: int, steps: int
-    ) -> Floats:
+    def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:
         if "last" in state:
             return np.tile(state["last"] + state["change"] * np.arange(1, steps + 1), (paths, 1))
         # A path with another constant reads the same past as another deviation from it.
-        shift = state["constant_spread"] * rng.standard_normal(paths)
+        shift = state["constant_spread"] * rng.parameters.standard_normal(paths)
         hidden = state["mean"][:, None] - state["mean_of_trend"][:, None] * shift
         hidden += state["root_of_covariance"] @ rng.standard_normal((len(hidden), paths))
         values = np.empty((paths, steps))

@@ -16,6 +16,7 @@ import numpy as np
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.notes import Note
+from bayesproj.common.streams import Stream
 from bayesproj.inference.belief import Belief, PositiveBelief, above
 from bayesproj.inference.evidence import Estimate, State
 from bayesproj.inference.priors import SCORES, Prior, Priors, declare_priors
@@ -94,9 +95,7 @@ class BayesArma(Process):
             evidence = evidence.with_notes(index.note("assumption", text, effect))
         return Estimate(coefficients | _last_step(coefficients, index.modelled, gaps), evidence)
 
-    def continue_paths(
-        self, state: State, rng: np.random.Generator, paths: int, steps: int
-    ) -> Floats:
+    def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:
         chosen = one_draw_per_path(state, _COEFFICIENTS + _LAST_STEP, rng, paths)
         return _run_forward(chosen, rng, steps)
 

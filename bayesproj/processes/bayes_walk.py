@@ -25,6 +25,7 @@ from pydantic import PositiveFloat
 
 from bayesproj.common.arrays import Floats
 from bayesproj.common.notes import Note
+from bayesproj.common.streams import Stream
 from bayesproj.inference.belief import Belief, PositiveBelief
 from bayesproj.inference.evidence import Estimate, State
 from bayesproj.inference.priors import SCORES, Prior, Priors, declare_priors
@@ -138,9 +139,7 @@ class BayesWalk(Process):
         evidence += predictive_checks(index, priors, sampled[SCORES], sampler.chains, replay, rng)
         return Estimate(state, evidence.with_notes(*self._notes(index, state)))
 
-    def continue_paths(
-        self, state: State, rng: np.random.Generator, paths: int, steps: int
-    ) -> Floats:
+    def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:
         chosen = one_draw_per_path(state, _PARAMETERS + _LAST_STEP, rng, paths)
         return self._run_forward(chosen, int(state["step"]), rng, steps)
 

@@ -1,15 +1,17 @@
 """A trajectory taken as given."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field
 
 from bayesproj.common.arrays import Floats
+from bayesproj.common.streams import Stream
 from bayesproj.inference.evidence import Estimate, Evidence, State
 from bayesproj.inference.sampler import Sampler
 from bayesproj.processes.index import Index
 from bayesproj.processes.process import Process
+from bayesproj.processes.stated import StatedPath, plain
 
 
 class Given(Process):
@@ -25,18 +27,12 @@ class Given(Process):
     """
 
     kind: Literal["given"] = "given"
-    values: dict[int, float] | float | None = None
+    values: StatedPath = None
     recent_years: int = Field(10, ge=1)
 
-    @field_validator("values", mode="before")
-    @classmethod
-    def _is_a_number_or_a_table(cls, values: Any) -> Any:
-        if values == {} or isinstance(values, str | list):
-            raise ValueError(
-                f"cannot read {values!r}. Give a number such as 30000, or numbers by year such as "
-                "{2030 = 1.5, 2050 = 1.7}"
-            )
-        return values
+    @property
+    def needs_no_data(self) -> bool:
+        return self.values is not None
 
     def estimate(self, index: Index, sampler: Sampler) -> Estimate:
         last = int(index.years[-1])
@@ -45,17 +41,17 @@ class Given(Process):
             # Values given only for past years still say where the trajectory ended.
             future = future or {last + 1: self.values[max(self.values)]}
             points = {last: float(index.values[-1])} | dict(sorted(future.items()))
-            listed = ", ".join(f"{_plain(value)} in {year}" for year, value in points.items())
+            listed = ", ".join(f"{plain(value)} in {year}" for year, value in points.items())
             text = f"follows straight lines through {listed}, and then holds"
         elif self.values is None:
             recent = index.years > last - self.recent_years
             points = {last: float(index.values[recent].mean())}
             text = (
-                f"was not stated, so it is held at {_plain(points[last])}, "
+                f"was not stated, so it is held at {plain(points[last])}, "
                 f"its mean since {index.years[recent][0]}"
             )
         else:
-            points, text = {last: self.values}, f"is held at {_plain(self.values)}"
+            points, text = {last: self.values}, f"is held at {plain(self.values)}"
         note = index.note(
             "assumption",
             f"{index.label} {text}.",
@@ -67,12 +63,6 @@ class Given(Process):
         }
         return Estimate(state, Evidence(notes=(note,)))
 
-    def continue_paths(
-        self, state: State, rng: np.random.Generator, paths: int, steps: int
-    ) -> Floats:
+    def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:
         years = state["last_year"] + state["step"] * np.arange(1, steps + 1)
         return np.tile(np.interp(years, state["years"], state["values"]), (paths, 1))
-
-
-def _plain(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import inf
+from typing import Literal
 
 import numpy as np
 
@@ -9,27 +10,39 @@ from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, NoteKind, year_span
 
+# The longest forecast, and the longest gap before its jump-off.
+_FUTURE_YEARS = 520
+
 
 @dataclass(frozen=True)
 class Scale:
-    """The logistic scale between finite limits, or else the natural one."""
+    """Logistic between two finite limits, logarithmic above a lower one, or else natural."""
 
     lower: float = -inf
     upper: float = inf
 
     @property
-    def is_logistic(self) -> bool:
-        return self.upper < inf
+    def is_natural(self) -> bool:
+        return self.lower == -inf
 
     def modelled(self, natural: Floats) -> Floats:
-        if not self.is_logistic:
+        if self.is_natural:
             return np.asarray(natural, dtype=float)
+        if self.upper == inf:
+            return np.log(natural - self.lower)
         return np.log((natural - self.lower) / (self.upper - natural))
 
     def natural(self, modelled: Floats) -> Floats:
-        if not self.is_logistic:
+        if self.is_natural:
             return modelled
+        if self.upper == inf:
+            return self.lower + np.exp(modelled)
         return self.lower + (self.upper - self.lower) * (1 + np.tanh(modelled / 2)) / 2
+
+
+def years_after(last: int, step: int) -> Ints:
+    """The start of every step that a forecast can reach."""
+    return np.arange(last + step, last + _FUTURE_YEARS + 1, step)
 
 
 @dataclass(frozen=True)
@@ -48,6 +61,15 @@ class Index:
         Known errors of measurement, on the modelled scale.
     limits, remedy
         What a value that the user states must lie between, and what to do if it does not.
+    course
+        What a naive forecaster expects: that it keeps its ``level``, keeps its ``trend``, or
+        returns to its ``mean``.
+    outlook
+        The naive forecast for its `future_years`, if the component knows better than a line.
+    adds_people
+        Whether a higher value means a larger population.
+    unit, place
+        What a file's values must be, and which location they must be for.
     """
 
     name: str
@@ -60,6 +82,11 @@ class Index:
     standard_errors: Floats | None = None
     limits: tuple[float, float] = (-inf, inf)
     remedy: str = "Change them."
+    course: Literal["level", "trend", "mean"] = "level"
+    outlook: Floats | None = None
+    adds_people: bool = True
+    unit: str = ""
+    place: str = ""
 
     @property
     def modelled(self) -> Floats:
@@ -69,6 +96,14 @@ class Index:
     def positions(self) -> Ints:
         """Steps since the first observation."""
         return (self.years - self.years[0]) // self.step
+
+    @property
+    def future_years(self) -> Ints:
+        return years_after(int(self.years[-1]), self.step)
+
+    def step_holding(self, years: Ints) -> Ints:
+        """The start of the step that each year lies in."""
+        return years - (years - self.years[-1]) % self.step
 
     @property
     def span(self) -> str:

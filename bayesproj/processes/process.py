@@ -6,6 +6,7 @@ import numpy as np
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.settings import Settings
+from bayesproj.common.streams import Stream
 from bayesproj.inference.evidence import Estimate, State
 from bayesproj.inference.sampler import Sampler
 from bayesproj.processes.index import Index, Scale
@@ -16,18 +17,21 @@ class Process(Settings):
 
     kind: str
 
+    @property
+    def needs_no_data(self) -> bool:
+        """Whether the user stated its future, so that it holds even if the data never move."""
+        return False
+
     @abstractmethod
     def estimate(self, index: Index, sampler: Sampler) -> Estimate:
         """Learn from the index, on its modelled scale."""
 
     @abstractmethod
-    def continue_paths(
-        self, state: State, rng: np.random.Generator, paths: int, steps: int
-    ) -> Floats:
+    def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:
         """The steps after the last observation, (path, step), on the modelled scale.
 
-        Draw parameters first, once per path, and then innovations step by step, so that a longer
-        horizon leaves the earlier steps as they were.
+        Draw parameters first, from ``rng.parameters``, and then innovations step by step, so that
+        a longer horizon leaves the earlier steps as they were.
         """
 
     def fit(self, index: Index, sampler: Sampler) -> Estimate:
@@ -39,7 +43,7 @@ class Process(Settings):
         }
         return Estimate({**estimate.state, **frame}, estimate.evidence)
 
-    def simulate(self, state: State, rng: np.random.Generator, paths: int, years: Ints) -> Floats:
+    def simulate(self, state: State, rng: Stream, paths: int, years: Ints) -> Floats:
         """The index in the given years, (path, year), in its natural units."""
         ahead = steps_ahead(state, years)
         modelled = self.continue_paths(state, rng, paths, int(ahead[-1]))
@@ -50,8 +54,13 @@ def steps_ahead(state: State, years: Ints) -> Ints:
     return (years - int(state["last_year"])) // int(state["step"])
 
 
+def at_steps(by_step: Floats, ahead: Ints) -> Floats:
+    """The rows for so many steps `ahead`, from 1. The last row holds for all later steps."""
+    return np.take(by_step, ahead - 1, axis=0, mode="clip")
+
+
 def one_draw_per_path(
-    state: State, names: tuple[str, ...], rng: np.random.Generator, paths: int
+    state: State, names: tuple[str, ...], rng: Stream, paths: int
 ) -> dict[str, Floats]:
-    chosen = rng.integers(len(state[names[0]]), size=paths)
+    chosen = rng.parameters.integers(len(state[names[0]]), size=paths)
     return {name: state[name][chosen] for name in names}

@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from bayesproj.common.arrays import Floats
+from bayesproj.common.streams import Stream
 from bayesproj.inference.evidence import Estimate, Evidence, Parameter, State
 from bayesproj.inference.sampler import Sampler
 from bayesproj.processes.index import Index
@@ -50,9 +51,7 @@ class RandomWalk(Process):
             notes.append(index.note("warning", text))
         return Estimate(state, Evidence(parameters=parameters).with_notes(*notes))
 
-    def continue_paths(
-        self, state: State, rng: np.random.Generator, paths: int, steps: int
-    ) -> Floats:
-        drift = state["drift"] + state["drift_error"] * rng.standard_normal(paths)
+    def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:
+        drift = state["drift"] + state["drift_error"] * rng.parameters.standard_normal(paths)
         changes = drift + state["volatility"] * rng.standard_normal((steps, paths))
         return state["last"] + changes.cumsum(axis=0).T

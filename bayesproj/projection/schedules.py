@@ -12,6 +12,11 @@ _LOG_RATE_LIMITS = (-25.0, 5.0)
 Term = tuple[Floats | float, Floats]
 
 
+def exp_of_log_rates(values: Floats) -> Floats:
+    """In place."""
+    return np.exp(values.clip(*_LOG_RATE_LIMITS, out=values), out=values)
+
+
 class Schedules(Protocol):
     """Rates shaped (path, step, [sex,] age) that can be sliced by path. Any array qualifies."""
 
@@ -46,5 +51,5 @@ class FactorSchedules:
     def __getitem__(self, paths: slice) -> Floats:
         values = self._weights[paths] @ self._basis[paths]
         if self._logged:
-            np.exp(values.clip(*_LOG_RATE_LIMITS, out=values), out=values)
+            exp_of_log_rates(values)
         return values.reshape(-1, *self.shape[1:])

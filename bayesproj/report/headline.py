@@ -5,7 +5,8 @@ import xarray as xr
 
 from bayesproj.common.arrays import Floats
 from bayesproj.forecasting.forecast import Forecast
-from bayesproj.report.labels import LABELS, chance, count, count_range
+from bayesproj.processes.scenarios import BUNDLINGS
+from bayesproj.report.labels import LABELS, chance, count, count_range, value_range
 
 _MIDDLE_YEARS_AHEAD = 25
 _SUBJECTS = {
@@ -25,8 +26,16 @@ def headline_years(forecast: Forecast) -> list[int]:
 
 def headline(forecast: Forecast) -> list[str]:
     """The main sentence, then those that go with it."""
-    if "population" in forecast.indicators:
-        return _of_population(forecast)
+    if forecast.scenarios:
+        return _of_scenarios(forecast)
+    first, *others = (_of_population if "population" in forecast.indicators else _of_rates)(
+        forecast
+    )
+    conditions = [n for n in forecast.notes if (n.kind, n.topic) == ("assumption", "condition")]
+    return [first, *(f"{note.text} {note.effect}" for note in conditions), *others]
+
+
+def _of_rates(forecast: Forecast) -> list[str]:
     sentences = []
     for year in headline_years(forecast):
         for indicator in forecast.indicators:
@@ -46,10 +55,36 @@ def spread(paths: xr.DataArray, year: int) -> Floats:
     return paths.sel(year=year).to_pandas().quantile([0.1, 0.5, 0.9]).to_numpy()
 
 
+def starting_value(paths: xr.DataArray) -> float:
+    """The median, since the starting population may have an error."""
+    return float(paths.isel(year=0).to_pandas().median())
+
+
+def _of_scenarios(forecast: Forecast) -> list[str]:
+    year, sentences = headline_years(forecast)[0], []
+    for name in [forecast.indicators[0], *{"old_age_dependency"} & set(forecast.indicators)]:
+        label, values = LABELS[name], forecast.indicator(name).sel(year=year).values
+        lines = dict(zip(forecast.scenarios, values, strict=True))
+        unit = f" ({label.unit})" * (label.decimals is not None)
+        spans = [
+            f"{value_range(label, *sorted(lines[n] for n in pair)) or 'the same'} bundled by {kind}"
+            for kind, pair in BUNDLINGS.items()
+            if pair[0] in lines
+        ]
+        sentences.append(
+            f"In {year} {label.in_a_sentence} is {label.show(lines['middle'])}{unit} in the middle "
+            f"scenario. The others give {', and '.join(spans)}."
+        )
+    return [
+        *sentences,
+        "Scenarios show what would follow from their assumptions; they have no odds.",
+    ]
+
+
 def _of_population(forecast: Forecast) -> list[str]:
     year, *later = headline_years(forecast)
     total, start = forecast.indicator("population"), forecast.jump_off
-    today = float(total[0, 0])
+    today = starting_value(total)
     low, median, high = spread(total, year)
     sentences = [
         f"In {year} the population is likely to be near {count(median)}, against {count(today)} in "
@@ -67,9 +102,9 @@ def _of_population(forecast: Forecast) -> list[str]:
     )
     ratio, show = forecast.indicator("old_age_dependency"), LABELS["old_age_dependency"].show
     low, median, high = spread(ratio, year)
-    if not np.isnan(median + float(ratio[0, 0])):
+    if not np.isnan(median + starting_value(ratio)):
         sentences.append(
-            f"For every 100 people aged 20-64 there were {show(float(ratio[0, 0]))} aged 65 or "
+            f"For every 100 people aged 20-64 there were {show(starting_value(ratio))} aged 65 or "
             f"over in {start}; expect {show(median)} in {year} ({show(low)} to {show(high)})."
         )
     return sentences

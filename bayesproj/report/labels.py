@@ -14,6 +14,16 @@ class Label:
     factor: float = 1.0
     is_flow: bool = False
 
+    @property
+    def in_a_sentence(self) -> str:
+        kind, _, part = self.title.partition(", ")
+        if part in ("women", "men"):
+            return f"{part}'s {kind.lower()}"
+        if part:
+            return f"the number aged {part}"
+        has_article = self.title.startswith(("Population", "Growth", "Median", "Ratio"))
+        return "the " * has_article + self.title.lower()
+
     def unit_for(self, step: int) -> str:
         if not self.is_flow:
             return self.unit
@@ -43,6 +53,30 @@ LABELS = {
     "total_dependency": Label("Total dependency", f"young and old {_PER_100_WORKERS}", 0, 100),
 }
 AGE_GROUPS = {"0-19": "Children, 0-19", "20-64": "Working ages, 20-64", "65+": "Older people, 65+"}
+
+
+def label_of(quantity: str) -> Label:
+    """For an indicator, or any quantity that `paths_of` reads."""
+    if quantity == "e0":
+        return Label("Life expectancy", "years at birth", 1)
+    if "/" in quantity:
+        return Label(f"Ratio {quantity}", "ratio", 3)
+    return LABELS.get(quantity) or Label(
+        AGE_GROUPS.get(quantity, f"Population {quantity}"), "persons"
+    )
+
+
+def source_name(source: str) -> str:
+    return source.replace("jump_off", "the count")
+
+
+def value_range(label: Label, low: float, high: float) -> str:
+    """Empty if both ends read the same."""
+    if label.show(low) == label.show(high):
+        return ""
+    if label.decimals is None:
+        return count_range(low, high)
+    return f"{label.show(low)} to {label.show(high)}"
 
 
 def magnitude(value: float) -> tuple[float, str]:

@@ -11,39 +11,62 @@ from bayesproj.demography.ages import SEXES
 from bayesproj.demography.observed import observed_indicators
 from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.forecast import Forecast
-from bayesproj.report.labels import LABELS, magnitude
+from bayesproj.report.axes import (
+    BLUE,
+    INK,
+    ORANGE,
+    axes_or_new,
+    draw_past,
+    label_axis,
+    tidy,
+    unit_of_counts,
+)
+from bayesproj.report.labels import LABELS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# From Okabe and Ito's palette, which stays distinct in every common kind of colour blindness.
-BLUE, ORANGE, INK = "#0072b2", "#d55e00", "#222222"
 _BANDS = {"95%": (0.025, 0.975, 0.16), "80%": (0.1, 0.9, 0.28)}
-_PAST_YEARS = 75
+_LINES: dict[str, dict[str, Any]] = {
+    "middle": {"color": INK, "linestyle": "-."},
+    "high": {"color": BLUE},
+    "low": {"color": BLUE, "linewidth": 0.9},
+    "high cost": {"color": ORANGE, "linestyle": "--"},
+    "low cost": {"color": ORANGE, "linestyle": ":"},
+}
 
 
 def plot_fan(forecast: Forecast, indicator: str = "population", ax: "Axes | None" = None) -> "Axes":
-    """An indicator's history, joined to its median forecast and 80% and 95% intervals."""
-    paths = forecast.indicator(indicator)
-    return draw_fan(paths, observed_indicators(forecast.history).get(indicator), indicator, ax)
+    """An indicator's history, joined to its median forecast and 80% and 95% intervals.
+
+    Scenarios are drawn as lines, over the bands of the stochastic forecast that they are placed in.
+    """
+    paths, past = (
+        forecast.indicator(indicator),
+        observed_indicators(forecast.history).get(indicator),
+    )
+    if not forecast.scenarios:
+        return draw_fan(paths, past, indicator, ax)
+    ax = axes_or_new(ax)
+    factor, years = label_axis(ax, LABELS[indicator], paths), paths["year"].values
+    draw_past(ax, past, years[0], factor)
+    for name, line in zip(forecast.scenarios, paths.values, strict=True):
+        ax.plot(years, line * factor, **_LINES[name], label=name)
+    if (stochastic := forecast.predictions.get("quantiles_of_paths")) is not None:
+        for low, high, alpha in _BANDS.values():
+            ends = stochastic.sel(indicator=indicator, level=[low, high]) * factor
+            ax.fill_between(years, *ends, color="grey", alpha=0.6 * alpha, lw=0)
+        ax.fill_between([], [], [], color="grey", alpha=0.25, lw=0, label=stochastic.model)
+    return tidy(ax, LABELS[indicator].title)
 
 
 def draw_fan(
     paths: xr.DataArray, past: xr.DataArray | None, indicator: str, ax: "Axes | None"
 ) -> "Axes":
-    ax, label = _axes(ax), LABELS[indicator]
-    years = paths["year"].values
-    by_year = paths.to_pandas()
-    factor, unit = label.factor, label.unit_for(int(years[1] - years[0]))
-    if label.decimals is None:
-        size, name = _unit_of_counts(float(by_year.abs().quantile(0.9).max()))
-        factor, unit = 1 / size, unit.replace("persons", name)
-
-    joint: tuple[list[Any], list[Any]] = [], []
-    if past is not None and (past := past.sel(year=slice(years[0] - _PAST_YEARS, None))).size:
-        ax.plot(past["year"], past * factor, color=INK, linewidth=1.4, label="observed", zorder=3)
-        if past["year"][-1] < years[0]:
-            joint = [int(past["year"][-1])], [float(past[-1])]
+    ax, label = axes_or_new(ax), LABELS[indicator]
+    years, by_year = paths["year"].values, paths.to_pandas()
+    factor = label_axis(ax, label, paths)
+    joint = draw_past(ax, past, years[0], factor)
 
     def curve(probability: float) -> Floats:
         return np.concatenate([joint[1], by_year.quantile(probability)]) * factor
@@ -54,20 +77,20 @@ def draw_fan(
         ax.fill_between(joined, curve(low), curve(high), color=BLUE, alpha=alpha, lw=0, label=name)
     if indicator in ("net_migration", "growth_rate"):
         ax.axhline(0, color="grey", linewidth=0.8)
-    ax.set_ylabel(unit)
-    return _tidy(ax, label.title)
+    return tidy(ax, label.title)
 
 
 def plot_pyramid(forecast: Forecast, year: int | None = None, ax: "Axes | None" = None) -> "Axes":
     """Population by sex and age in a year, by default the last, over that of the jump-off."""
-    ax, people = _axes(ax), forecast.population_by_age()
+    ax, people = axes_or_new(ax), forecast.population_by_age()
     years, ages = people["year"].values, people["age"].values
     year = int(years[-1]) if year is None else year
     if year not in years:
         nearest = years[np.abs(years - year).argmin()]
         raise InputError(f"The forecast has no year {year}. The nearest is {nearest}.")
-    paths = people.sel(year=year).values
-    size, unit = _unit_of_counts(float(np.quantile(paths, 0.975, axis=0).max()))
+    paths = people.sel(year=year).values[: 1 if forecast.scenarios else None]
+    bands, middle = ({}, "middle") if forecast.scenarios else (_BANDS, "median")
+    size, unit = unit_of_counts(float(np.quantile(paths, 0.975, axis=0).max()))
     edges = np.append(ages, 2 * ages[-1] - ages[-2])
 
     for i, (sex, side, colour) in enumerate(zip(SEXES, (1, -1), (ORANGE, BLUE), strict=True)):
@@ -75,12 +98,12 @@ def plot_pyramid(forecast: Forecast, year: int | None = None, ax: "Axes | None" 
         across: dict[str, Any] = {"edges": edges, "orientation": "horizontal"}
         legend = "" if sex == "male" else "_"  # Matplotlib leaves out labels that start with _
         median = np.median(counts, axis=0)
-        ax.stairs(median, **across, baseline=None, color=colour, lw=1.5, label=f"{legend}median")
-        for name, (low, high, alpha) in reversed(_BANDS.items()):
+        ax.stairs(median, **across, baseline=None, color=colour, lw=1.5, label=legend + middle)
+        for name, (low, high, alpha) in reversed(bands.items()):
             inner, outer = np.quantile(counts, [low, high], axis=0)
             style: dict[str, Any] = {"fill": True, "color": colour, "alpha": alpha, "lw": 0}
             ax.stairs(outer, **across, baseline=inner, label=legend + name, **style)
-        start = side * people.values[0, 0, i] / size
+        start = side * np.median(people.values[:, 0, i], axis=0) / size
         ax.stairs(start, **across, baseline=None, color=INK, lw=0.8, label=f"{legend}{years[0]}")
         name, place = ("Women", "right") if side > 0 else ("Men", "left")
         ax.text(
@@ -92,7 +115,7 @@ def plot_pyramid(forecast: Forecast, year: int | None = None, ax: "Axes | None" 
     group = "year of age" if edges[1] == 1 else "age group"
     ax.set(xlim=(-widest, widest), xlabel=f"{unit} in each {group}")
     ax.set_ylabel(f"age (the top group is {ages[-1]}+)")
-    return _tidy(ax, str(year))
+    return tidy(ax, str(year))
 
 
 def plot_predictive_check(fitted: Diagnosed, index: str, ax: "Axes | None" = None) -> "Axes":
@@ -109,7 +132,7 @@ def plot_predictive_check(fitted: Diagnosed, index: str, ax: "Axes | None" = Non
     if index not in checked:
         remedy = suggest(index, checked) if checked else "Only Bayesian fits have them."
         raise InputError(f"There is no predictive check of {index!r}. {remedy}")
-    ax, groups = _axes(ax), checked[index]
+    ax, groups = axes_or_new(ax), checked[index]
     observed = groups["observed_data"][index].dropna("year")
     years = observed["year"]
     for name, colour, alpha in (("prior", "grey", 0.22), ("posterior", BLUE, 0.3)):
@@ -118,7 +141,7 @@ def plot_predictive_check(fitted: Diagnosed, index: str, ax: "Axes | None" = Non
         ax.fill_between(years, low, high, color=colour, alpha=alpha, lw=0, label=name)
     ax.plot(years, observed, color=INK, linewidth=1.4, label="observed")
     title = observed.attrs["long_name"].removeprefix("the ")
-    return _tidy(ax, title[0].upper() + title[1:])
+    return tidy(ax, title[0].upper() + title[1:])
 
 
 def checked_indices(fitted: Diagnosed) -> dict[str, Any]:
@@ -128,38 +151,3 @@ def checked_indices(fitted: Diagnosed) -> dict[str, Any]:
         for evidence in fitted._evidence.values()
         for index in evidence.groups.get("observed_data", ())
     }
-
-
-def _unit_of_counts(largest: float) -> tuple[float, str]:
-    size, name = magnitude(largest)
-    if not name:
-        return (1e3, "thousands") if largest >= 5e3 else (1.0, "persons")
-    return size, f"{name}s"
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    if ax is not None:
-        return ax
-    import matplotlib.pyplot as plt
-
-    return plt.subplots(layout="constrained")[1]
-
-
-def _tidy(ax: "Axes", title: str) -> "Axes":
-    ax.set_title(title, loc="left", fontweight="bold", pad=19)  # above the legend
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.grid(axis="y", color="#e4e4e4", linewidth=0.7)
-    ax.set_axisbelow(True)
-    ax.margins(x=0)
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=4,
-        frameon=False,
-        fontsize="small",
-        borderaxespad=0,
-        borderpad=0.2,
-        handlelength=1.2,
-        columnspacing=0.9,
-    )
-    return ax

@@ -11,6 +11,11 @@ from bayesproj.sources.labels import tidy
 
 _MISSING = {"", ".", "..", "...", "\u2026", ":", "na", "n/a", "#n/a", "nan", "null", "none", "n.a."}
 NIL = "-"
+_STATE_THE_MARK = (
+    'Say which mark is the decimal one in dataset.toml: decimal = "." or decimal = ",".'
+)
+# A file with commas between its cells comes from a place where the decimal mark is a point.
+USUAL_DECIMAL = {",": ".", " ": "."}
 
 
 def _grammar(decimal: str, group: str) -> re.Pattern[str]:
@@ -44,7 +49,11 @@ def is_missing(cell: str) -> bool:
 
 
 def parse_numbers(
-    cells: Sequence[str], decimal: str | None, usual: str | None, place: Callable[[int], str]
+    cells: Sequence[str],
+    decimal: str | None,
+    usual: str | None,
+    place: Callable[[int], str],
+    remedy: str = _STATE_THE_MARK,
 ) -> Floats:
     """Missing cells give NaN, and a lone dash gives 0.
 
@@ -56,6 +65,8 @@ def parse_numbers(
         The mark that goes with the file's delimiter, if one does.
     place
         Says where a cell is, given its position.
+    remedy
+        What to do if the mark is in doubt.
     """
     if decimal == "." and all(map(_PLAIN.fullmatch, cells)):  # the bulk of a publisher's file
         return np.array(cells, dtype=float)
@@ -73,7 +84,7 @@ def parse_numbers(
             "has another decimal mark than the rest" if unreadable is None else "is not a number"
         )
         raise InputError(f"{place(at)}: {cells[at].strip()[:40]!r} {cause}. Correct that cell.")
-    mark = possible[0] if len(possible) == 1 else _choose_mark(present, usual, place)
+    mark = possible[0] if len(possible) == 1 else _choose_mark(present, usual, place, remedy)
 
     plain = str.maketrans(mark, ".", " '\u2019" + ("," if mark == "." else "."))
     values = np.array([0.0 if text == NIL else np.nan for text in texts])
@@ -84,7 +95,7 @@ def parse_numbers(
 
 
 def _choose_mark(
-    present: list[tuple[int, str]], usual: str | None, place: Callable[[int], str]
+    present: list[tuple[int, str]], usual: str | None, place: Callable[[int], str], remedy: str
 ) -> str:
     """Every separator is followed by three digits, so either reading is possible."""
     marked = [(i, text) for i, text in present if "." in text or "," in text]
@@ -97,6 +108,5 @@ def _choose_mark(
         return usual
     raise InputError(
         f"{place(at)}: {example!r} may be {example.replace(',', '').replace('.', '')} or "
-        f"{example.replace(',', '.')}, and no other number in the table tells which. "
-        'Say which mark is the decimal one in dataset.toml: decimal = "." or decimal = ",".'
+        f"{example.replace(',', '.')}, and no other number in the table tells which. {remedy}"
     )

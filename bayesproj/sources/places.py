@@ -39,6 +39,11 @@ def name_of_code(code: str) -> str:
     return code if country is None else getattr(country, "common_name", country.name)
 
 
+def numeric_code(name: str) -> int | None:
+    """A country's ISO number, which is also the UN's."""
+    return next((int(known) for known in other_names(name) if known.isdigit()), None)
+
+
 def same_place(first: Place, second: Place) -> bool:
     names = set().union(*map(other_names, first))
     return any(_folded(name) in names for name in second)

@@ -20,7 +20,7 @@ from bayesproj.sources.labels import (
     parse_sex,
     tidy,
 )
-from bayesproj.sources.numbers import is_number, parse_numbers
+from bayesproj.sources.numbers import USUAL_DECIMAL, is_number, parse_numbers
 from bayesproj.sources.places import Place
 from bayesproj.sources.quantities import BEFORE_BORDER_CHANGE
 from bayesproj.sources.sheets import Row
@@ -36,8 +36,6 @@ RECORD = np.dtype(
         ("value", "f8"),
     ]
 )
-# A file with commas between its cells comes from a place where the decimal mark is a point.
-_USUAL_DECIMAL = {",": ".", " ": "."}
 _Parsed = TypeVar("_Parsed")
 
 
@@ -115,7 +113,7 @@ def to_tables(head: Head, layout: Layout, rows: list[Row]) -> list[Table]:
     numbers = parse_numbers(
         [cells[at] for at, _ in columns for _, cells in rows],
         head.options.decimal if not layout.credit else _published_decimal(head, rows, layout),
-        _USUAL_DECIMAL.get(head.delimiter),
+        USUAL_DECIMAL.get(head.delimiter),
         lambda i: f"{origin}, line {lines[i % len(rows)]}, column {columns[i // len(rows)][0] + 1}",
     ).reshape(len(columns), -1)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bayesproj as bp
+from bayesproj.common.streams import Stream
 from tests.synthetic import MOTHERS, country, texts
 
 YEARS = np.arange(2020, 2100)
@@ -12,7 +13,7 @@ HELD = bp.Given(recent_years=1)
 
 def simulate(component, history, paths=400):
     estimate = component.fit(history, bp.Sampler())
-    simulated = component.simulate(estimate.state, np.random.default_rng(1), paths, YEARS)
+    simulated = component.simulate(estimate.state, Stream(1), paths, YEARS)
     notes = (
         *estimate.evidence.notes,
         *component.limits_applied(estimate.state, simulated.tallies, paths),

@@ -1,7 +1,7 @@
 import pytest
 
 import bayesproj as bp
-from bayesproj.forecasting.recipe import parse_setting
+from bayesproj.common.changes import parse_setting
 
 MEAN = "fertility.process.long_run_mean"
 
@@ -71,3 +71,42 @@ def test_bad_recipe_files_are_explained(tmp_path, text, message):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(bp.InputError, match=message):
         bp.load_recipe(str(tmp_path / "mine.toml"))
+
+
+def test_components_are_mixed_across_recipes_in_settings_and_in_files(tmp_path):
+    lines = ['from = "naive"', 'mortality = "keyfitz"', "[fertility]", 'from = "alho-spencer"']
+    (tmp_path / "mine.toml").write_text("\n".join([*lines, 'official = "f.csv"']))
+    settings = {"mortality": "keyfitz", "fertility.from": "alho-spencer"}
+    mixed = bp.load_recipe("naive", settings | {"fertility.official": tmp_path / "f.csv"})
+    assert bp.load_recipe(tmp_path / "mine.toml").components == mixed.components
+    assert mixed.mortality == bp.load_recipe("keyfitz").mortality
+    assert mixed.migration == bp.load_recipe("naive").migration
+
+
+def test_a_recipe_cannot_start_from_itself(tmp_path):
+    (tmp_path / "mine.toml").write_text('from = "mine.toml"')
+    with pytest.raises(bp.InputError, match="from itself"):
+        bp.load_recipe(tmp_path / "mine.toml")
+
+
+def test_a_star_changes_every_setting_of_a_name_but_those_stated():
+    recipe = bp.load_recipe("keyfitz", {"mortality.process.hold": False, "*.hold": True})
+    assert [part.process.hold for part in recipe.components.values()] == [False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"*.hodl": True}, "Did you mean 'hold'"),
+        ({"hold": True}, r"'\*.hold' for all"),
+        ({"mortality": "keyfits"}, "Did you mean 'keyfitz'"),
+        ({"exclude": "last year"}, "in exclude, cannot read the years"),
+        ({"jump_off_error": 3}, "in jump_off_error.sd, input should be less than"),
+        ({"jump_off_error.sd": {0: 3}}, "in jump_off_error.sd.0, input should be less than"),
+        ({"fertility.process": "given"}, "set its kind"),
+        ({"fertility.across_ages.correlation": 0}, "cannot differ by age"),
+    ],
+)
+def test_other_bad_settings_are_explained(settings, message):
+    with pytest.raises(bp.InputError, match=message):
+        bp.load_recipe("keyfitz", settings)

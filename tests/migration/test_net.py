@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 import bayesproj as bp
+from bayesproj.common.streams import Stream
 from tests.synthetic import AGES, country, texts
 
 
 def simulate(history, **settings):
     component = bp.NetMigration(**settings)
     estimate = component.fit(history, bp.Sampler())
-    simulated = component.simulate(
-        estimate.state, np.random.default_rng(1), 200, np.arange(2020, 2060)
-    )
+    simulated = component.simulate(estimate.state, Stream(1), 200, np.arange(2020, 2060))
     return simulated.schedules[:], estimate.evidence.notes
 
 

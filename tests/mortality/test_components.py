@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import bayesproj as bp
+from bayesproj.common.streams import Stream
 from bayesproj.demography.life_table import life_expectancy
 from bayesproj.mortality import common_factor
 from tests.synthetic import AGES, PACE, country, mean_population, texts
@@ -13,7 +14,7 @@ WALK = bp.RandomWalk()
 
 def simulate(component, history, years, paths=500):
     estimate = component.fit(history, bp.Sampler())
-    rates = component.simulate(estimate.state, np.random.default_rng(1), paths, np.array(years))
+    rates = component.simulate(estimate.state, Stream(1), paths, np.array(years))
     return rates.schedules[:].astype(float), estimate
 
 

@@ -7,6 +7,7 @@ from scipy.special import gammaln, xlogy
 from scipy.stats import norm
 
 import bayesproj as bp
+from bayesproj.common.streams import Stream
 from bayesproj.demography.ages import mortality_ages, sum_into_groups
 from bayesproj.mortality import decomposition, poisson
 from bayesproj.processes.index import Index
@@ -125,7 +126,7 @@ def test_us_life_expectancy_matches_the_trial(us_both_sexes):
     rates = deaths / exposure
     fitted = decomposition.by_svd(np.log(rates))
     process, state = walk_of(fitted.k, np.arange(1933, 1997))
-    k = process.simulate(state, np.random.default_rng(1), 40_000, np.array([2035, 2065, 2095]))
+    k = process.simulate(state, Stream(1), 40_000, np.array([2035, 2065, 2095]))
     change = np.quantile(k, [0.5, 0.975, 0.025], axis=0) - fitted.k[-1]
     e0 = bp.life_table(rates[-1] * np.exp(change[..., None] * fitted.b), sex="female").ex[..., 0]
     print(e0.round(2))

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import bayesproj as bp
+from bayesproj.common.streams import Stream
 from bayesproj.inference.sampler import convergence_faults
 from bayesproj.processes.index import Index
 from tests.synthetic import texts
@@ -69,7 +70,7 @@ def test_arma_recovers_known_parameters():
 def test_arma_with_every_tenth_year_still_finds_the_mean_and_the_long_run_spread():
     series = arma_series(np.random.default_rng(2), 600, freedom=30)
     estimate = fit(ARMA, series[::10], np.arange(1420, 2020, 10))
-    far = ARMA.simulate(estimate.state, np.random.default_rng(0), 4000, np.array([2110]))
+    far = ARMA.simulate(estimate.state, Stream(0), 4000, np.array([2110]))
     assert np.median(far) == pytest.approx(4, abs=0.6)
     assert np.subtract(*np.quantile(far, [0.84, 0.16])) / 2 == pytest.approx(series.std(), rel=0.25)
 
@@ -123,9 +124,8 @@ def test_intervals_hold_as_often_as_they_say(process, make):
     for _ in range(120):
         series = make(rng, 70)
         state = fit(process, series[:50], sampler=bp.Sampler(tune=400)).state
-        ranks.append(
-            (process.simulate(state, rng, 1000, np.array([2020, 2039])) < series[[50, 69]]).mean(0)
-        )
+        paths = process.simulate(state, Stream(len(ranks)), 1000, np.array([2020, 2039]))
+        ranks.append((paths < series[[50, 69]]).mean(0))
     inside = (np.abs(np.array(ranks) - 0.5) < 0.4).mean(axis=0)
     print(inside)
     np.testing.assert_allclose(inside, 0.8, atol=0.11)  # three standard errors

@@ -4,6 +4,7 @@ import pytest
 from scipy.stats import norm
 
 import bayesproj as bp
+from bayesproj.common.streams import Stream
 from bayesproj.processes.index import Index
 from tests.synthetic import texts
 
@@ -16,7 +17,7 @@ def fitted(process, series):
 
 def paths(process, estimate, steps, count=100_000):
     years = estimate.state["last_year"] + np.arange(1, steps + 1)
-    return process.simulate(estimate.state, np.random.default_rng(1), count, years)
+    return process.simulate(estimate.state, Stream(1), count, years)
 
 
 class OneShockPerPath:
@@ -24,6 +25,8 @@ class OneShockPerPath:
 
     def __init__(self, count):
         self._rows = iter(np.eye(count)[1:])
+
+    parameters = property(lambda self: self)
 
     def standard_normal(self, shape):
         return (

@@ -1,0 +1,44 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+Source = Annotated[
+    str, Argument(help="A bundled location, such as USA, or a folder or file of data.")
+]
+Stored = Annotated[Path, Argument(metavar="DIR", help="The folder of a saved forecast.")]
+Location = Annotated[
+    str | None, Option(metavar="NAME|CODE", help="Which one, if the source holds several.")
+]
+Model = Annotated[str, Option(metavar="NAME|FILE.toml", help="The recipe; see 'bayesproj models'.")]
+JumpOff = Annotated[
+    int | None,
+    Option(metavar="YEAR", help="Start from this year's population. By default, the latest."),
+]
+FitFrom = Annotated[
+    int | None,
+    Option(metavar="YEAR", help="The first year of data, in place of the recipe's windows."),
+]
+Only = Annotated[
+    str | None, Option(metavar="mortality|fertility", help="Forecast these rates alone.")
+]
+To = Annotated[int, Option(metavar="YEAR", help="The last year.")]
+Draws = Annotated[int, Option(metavar="N", help="How many paths.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed repeats.")]
+Changes = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change a setting of the recipe. Repeatable."),
+]
+Out = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
+
+
+def parsed(settings: list[str] | None) -> dict[str, Any]:
+    from bayesproj.common.changes import parse_setting
+
+    return dict(map(parse_setting, settings or []))
+
+
+def print_result(location: str, sentences: list[str], out: Path) -> None:
+    print(location, *sentences, f"Report: {out / 'report.html'}", sep="\n")

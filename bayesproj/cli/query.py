@@ -1,0 +1,75 @@
+"""bayesproj query, and bayesproj trajectories"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import bayesproj as bp
+from bayesproj.cli.options import Out, Stored
+from bayesproj.common.spreadsheet import as_csv
+
+
+def query(
+    folder: Stored,
+    ages: Annotated[str | None, Option(metavar="6-17", help="Such as 6-17, 65+ or 0.")] = None,
+    sex: Annotated[str | None, Option(metavar="female|male", help="By default both.")] = None,
+    born: Annotated[
+        str | None, Option(metavar="YEARS", help="A cohort, such as 1946-1964.")
+    ] = None,
+    weights: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of age and weight, such as earnings.")
+    ] = None,
+    indicator: Annotated[
+        str | None, Option(metavar="NAME", help="In place of people, such as tfr or births.")
+    ] = None,
+    per: Annotated[str | None, Option(metavar="20-64", help="The ages to divide by.")] = None,
+    per_sex: Annotated[
+        str | None, Option(metavar="female|male|both", help="Their sex, if it is not --sex.")
+    ] = None,
+    per_weights: Annotated[Path | None, Option(metavar="FILE", help="Their weights.")] = None,
+    above: Annotated[float | None, Option(metavar="X", help="Add the chance of over X.")] = None,
+    below: Annotated[float | None, Option(metavar="X", help="Add the chance of under X.")] = None,
+    ever: Annotated[
+        bool, Option("--ever", help="Add the chance that it has been so by each year.")
+    ] = False,
+    peak: Annotated[bool, Option("--peak", help="Give the odds of the year of the peak.")] = False,
+    given: Annotated[
+        list[str] | None,
+        Option(metavar="EVENT", help="Only paths with, say, 'tfr < 1.5 in 2050'. Repeatable."),
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a .csv or an .xlsx workbook instead.")
+    ] = None,
+) -> None:
+    """Print any aggregate or ratio of a saved forecast as CSV, with its odds."""
+    answer = bp.query(
+        bp.open(folder),
+        indicator,
+        ages=ages,
+        sex=sex,
+        born=born,
+        weights=weights,
+        per=per,
+        per_sex=per_sex,
+        per_weights=per_weights,
+        above=above,
+        below=below,
+        ever=ever,
+        given=given or (),
+    )
+    for note in answer.forecast.notes:
+        if (note.kind, note.topic) == ("assumption", "condition"):
+            print(note.text, note.effect, file=sys.stderr)
+    if out is None:
+        print(as_csv(answer.peak_table() if peak else answer.table()), end="")
+    else:
+        answer.save(out, peak=peak)
+        print(f"Wrote {out}")
+
+
+def trajectories(folder: Stored, out: Out = Path("out/trajectories")) -> None:
+    """Write a saved forecast's fertility, life expectancy and migration in bayesPop's layout."""
+    bp.open(folder).save_trajectories(out)
+    print(f"Wrote the trajectories to {out}")

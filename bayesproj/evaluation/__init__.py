@@ -1,0 +1,1 @@
+"""Questions about forecasts: aggregates, comparisons, and where the uncertainty comes from."""

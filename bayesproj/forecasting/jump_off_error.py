@@ -1,0 +1,59 @@
+"""Error in the starting population."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, model_validator
+
+from bayesproj.common.arrays import Floats, Ints
+from bayesproj.common.notes import Note
+from bayesproj.common.settings import Settings
+from bayesproj.common.streams import Stream
+from bayesproj.demography.ages import by_group
+from bayesproj.processes.recursion import AcrossAges
+
+Share = Annotated[float, Field(ge=0, le=0.5)]
+
+
+class JumpOffError(Settings):
+    """The true starting population is the counted one times exp(bias + error).
+
+    A single number stands for `sd`.
+
+    Attributes
+    ----------
+    sd
+        The error's standard deviation, as a share: 0.01 is 1%. Or shares keyed by the first age
+        of each group, such as ``{0: 0.02, 5: 0.005}``.
+    bias
+        The share that the count is thought to miss.
+    across_ages
+        How the errors go together. By default, all ages and both sexes have one error.
+    """
+
+    sd: Share | Annotated[dict[NonNegativeInt, Share], Field(min_length=1)] = 0.0
+    bias: float = Field(0.0, ge=-0.5, le=0.5)
+    across_ages: AcrossAges = Field(default_factory=AcrossAges)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_a_number(cls, value: Any) -> Any:
+        return {"sd": value} if isinstance(value, int | float) else value
+
+    def factors(self, rng: Stream, paths: int, ages: Ints) -> Floats:
+        """What to multiply the counts by, (path, sex, age)."""
+        mixing = self.across_ages.mixing(ages, by_sex=True).fresh
+        errors = rng.parameters.standard_normal((paths, len(mixing))) @ mixing
+        sd = by_group(self.sd, ages) if isinstance(self.sd, dict) else self.sd
+        return np.exp(self.bias + sd * errors.reshape(paths, 2, -1))
+
+    def note(self, totals: Floats, counted: float) -> Note:
+        sd = f"up to {max(self.sd.values()):.2%}" if isinstance(self.sd, dict) else f"{self.sd:.2%}"
+        bias = f", and a bias of {self.bias:+.2%}" * bool(self.bias)
+        low, high = np.quantile(totals / counted - 1, [0.1, 0.9])
+        return Note(
+            "assumption",
+            "population",
+            f"The starting population has an error with a standard deviation of {sd}{bias}.",
+            f"On 80% of paths its total is between {low:+.2%} and {high:+.2%} from the count.",
+        )

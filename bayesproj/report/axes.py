@@ -1,0 +1,96 @@
+"""What all charts share: colours, units and the look of the axes."""
+
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from bayesproj.report.labels import Label, magnitude
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# From Okabe and Ito's and Tol's palettes, which stay distinct in most colour blindness.
+BLUE, ORANGE, INK = "#0072b2", "#d55e00", "#222222"
+_COLOURS = (
+    BLUE,
+    ORANGE,
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#56b4e9",
+    "#332288",
+    "#999933",
+    "#882255",
+    "#777777",
+    "#44aa99",
+    "#663300",
+)
+_PAST_YEARS = 75
+_LEGEND_CHARACTERS_PER_INCH = 12.5
+
+
+def colour(number: int) -> str:
+    return _COLOURS[number % len(_COLOURS)]
+
+
+def unit_of_counts(largest: float) -> tuple[float, str]:
+    size, name = magnitude(largest)
+    if not name:
+        return (1e3, "thousands") if largest >= 5e3 else (1.0, "persons")
+    return size, f"{name}s"
+
+
+def label_axis(ax: "Axes", label: Label, paths: xr.DataArray) -> float:
+    """Names the vertical axis, and gives the factor that puts values in its unit."""
+    years = paths["year"].values
+    factor, unit = label.factor, label.unit_for(int(years[1] - years[0]))
+    if label.decimals is None:
+        size, name = unit_of_counts(float(paths.to_pandas().abs().quantile(0.9).max()))
+        factor, unit = 1 / size, unit.replace("persons", name)
+    ax.set_ylabel(unit)
+    return factor
+
+
+def draw_past(
+    ax: "Axes", past: xr.DataArray | None, jump_off: int, factor: float, most: int = _PAST_YEARS
+) -> tuple[list[int], list[float]]:
+    """Gives the year and value to join the forecast to, if the data end before its first year."""
+    if past is None or not (past := past.sel(year=slice(jump_off - most, None))).size:
+        return [], []
+    ax.plot(past["year"], past * factor, color=INK, linewidth=1.4, label="observed", zorder=3)
+    return ([int(past["year"][-1])], [float(past[-1])]) if past["year"][-1] < jump_off else ([], [])
+
+
+def axes_or_new(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def tidy(ax: "Axes", title: str) -> "Axes":
+    labels = ax.get_legend_handles_labels()[1]
+    room = _LEGEND_CHARACTERS_PER_INCH * ax.figure.bbox.width / ax.figure.dpi
+    columns = max(len(labels), 1)
+    if sum(len(label) + 4 for label in labels) > room:
+        columns = max(int(room // (max(map(len, labels)) + 3)), 1)
+    rows = -(-len(labels) // columns)
+    ax.set_title(title, loc="left", fontweight="bold", pad=7 + 12 * rows)  # above the legend
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", color="#e4e4e4", linewidth=0.7)
+    ax.set_axisbelow(True)
+    ax.margins(x=0)
+    if labels:
+        ax.legend(
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=columns,
+            frameon=False,
+            fontsize="small",
+            borderaxespad=0,
+            borderpad=0.2,
+            handlelength=1.6,
+            columnspacing=0.9,
+        )
+    return ax
