@@ -23,7 +23,10 @@ if TYPE_CHECKING:
     from bayesproj.demography.life_table import life_table
     from bayesproj.demography.old_age import extend_old_ages
     from bayesproj.evaluation.comparison import Comparison, compare
+    from bayesproj.evaluation.data_period import DataPeriod, data_period
     from bayesproj.evaluation.decomposition import Decomposition, decompose
+    from bayesproj.evaluation.long_range import LongRange, long_range
+    from bayesproj.evaluation.past_forecasts import PastErrors, ex_post
     from bayesproj.evaluation.query import Answer, query
     from bayesproj.fertility import (
         LinearFertility,
@@ -34,7 +37,7 @@ if TYPE_CHECKING:
     from bayesproj.forecasting.fitting import Fit, fit
     from bayesproj.forecasting.forecast import Forecast, open
     from bayesproj.forecasting.jump_off_error import JumpOffError
-    from bayesproj.forecasting.recipe import Recipe, ScenarioRun
+    from bayesproj.forecasting.recipe import Recipe, ScenarioRun, TotalRecipe
     from bayesproj.forecasting.recipe_files import list_recipes, load_recipe, recipe_text
     from bayesproj.inference.belief import Belief
     from bayesproj.inference.sampler import Sampler
@@ -54,6 +57,7 @@ if TYPE_CHECKING:
         Given,
         RandomLines,
         RandomWalk,
+        Regression,
         Resampled,
         Scaled,
         Scenarios,
@@ -61,11 +65,15 @@ if TYPE_CHECKING:
     )
     from bayesproj.processes.recursion import AcrossAges
     from bayesproj.processes.scaled import ScaledError
+    from bayesproj.report.evidence_plots import plot_first_years, plot_past_errors, plot_posteriors
     from bayesproj.report.method_plots import plot_comparison, plot_shares, plot_widths
     from bayesproj.report.plots import plot_fan, plot_predictive_check, plot_pyramid
     from bayesproj.sources.download import download, list_data
     from bayesproj.sources.example import write_example
     from bayesproj.sources.load import DataCheck, check, load
+    from bayesproj.sources.totals import load_total
+    from bayesproj.totals.ex_post import ExPost
+    from bayesproj.totals.growth import Growth
 
 _HOMES = {
     "common.errors": ("ForecastWarning", "InputError"),
@@ -74,7 +82,10 @@ _HOMES = {
     "demography.life_table": ("life_table",),
     "demography.old_age": ("extend_old_ages",),
     "evaluation.comparison": ("Comparison", "compare"),
+    "evaluation.data_period": ("DataPeriod", "data_period"),
     "evaluation.decomposition": ("Decomposition", "decompose"),
+    "evaluation.long_range": ("LongRange", "long_range"),
+    "evaluation.past_forecasts": ("PastErrors", "ex_post"),
     "evaluation.query": ("Answer", "query"),
     "fertility": (
         "LinearFertility",
@@ -85,7 +96,7 @@ _HOMES = {
     "forecasting.fitting": ("Fit", "fit"),
     "forecasting.forecast": ("Forecast", "open"),
     "forecasting.jump_off_error": ("JumpOffError",),
-    "forecasting.recipe": ("Recipe", "ScenarioRun"),
+    "forecasting.recipe": ("Recipe", "ScenarioRun", "TotalRecipe"),
     "forecasting.recipe_files": ("list_recipes", "load_recipe", "recipe_text"),
     "inference.belief": ("Belief",),
     "inference.sampler": ("Sampler",),
@@ -105,6 +116,7 @@ _HOMES = {
         "Given",
         "RandomLines",
         "RandomWalk",
+        "Regression",
         "Resampled",
         "Scaled",
         "Scenarios",
@@ -112,11 +124,15 @@ _HOMES = {
     ),
     "processes.recursion": ("AcrossAges",),
     "processes.scaled": ("ScaledError",),
+    "report.evidence_plots": ("plot_first_years", "plot_past_errors", "plot_posteriors"),
     "report.method_plots": ("plot_comparison", "plot_shares", "plot_widths"),
     "report.plots": ("plot_fan", "plot_predictive_check", "plot_pyramid"),
     "sources.download": ("download", "list_data"),
     "sources.example": ("write_example",),
     "sources.load": ("DataCheck", "check", "load"),
+    "sources.totals": ("load_total",),
+    "totals.ex_post": ("ExPost",),
+    "totals.growth": ("Growth",),
 }
 
 __all__ = [
@@ -129,12 +145,15 @@ __all__ = [
     "CoherentMortality",
     "Comparison",
     "DataCheck",
+    "DataPeriod",
     "Decomposition",
+    "ExPost",
     "ExpertAr1",
     "Fit",
     "Forecast",
     "ForecastWarning",
     "Given",
+    "Growth",
     "History",
     "InOutMigration",
     "InputError",
@@ -142,12 +161,15 @@ __all__ = [
     "LeeCarter",
     "LifeExpectancy",
     "LinearFertility",
+    "LongRange",
     "NetMigration",
     "Note",
+    "PastErrors",
     "ProportionalFertility",
     "RandomLines",
     "RandomWalk",
     "Recipe",
+    "Regression",
     "Resampled",
     "ResampledMortality",
     "Sampler",
@@ -158,12 +180,15 @@ __all__ = [
     "ScenarioRun",
     "Scenarios",
     "ShiftingFertility",
+    "TotalRecipe",
     "Trajectories",
     "__version__",
     "check",
     "compare",
+    "data_period",
     "decompose",
     "download",
+    "ex_post",
     "extend_old_ages",
     "fit",
     "formulas",
@@ -172,9 +197,14 @@ __all__ = [
     "list_recipes",
     "load",
     "load_recipe",
+    "load_total",
+    "long_range",
     "open",
     "plot_comparison",
     "plot_fan",
+    "plot_first_years",
+    "plot_past_errors",
+    "plot_posteriors",
     "plot_predictive_check",
     "plot_pyramid",
     "plot_shares",

@@ -17,8 +17,10 @@ __all__ = [
     "brownian_sum_variance",
     "crossing_time",
     "error_scales",
+    "ima_sum_variance",
     "ornstein_uhlenbeck_times",
     "random_line_sum_variance",
+    "regression_sum_variance",
     "scaled_variance",
     "survival_sd",
 ]
@@ -52,6 +54,20 @@ def brownian_sum_variance(t: ArrayLike, sd: float = 1.0) -> Floats:
     """For a random walk whose steps have a standard deviation `sd`."""
     steps = _steps(t)
     return sd**2 * steps * (steps + 1) * (2 * steps + 1) / 6
+
+
+def ima_sum_variance(t: ArrayLike, sd: float, ma: float) -> Floats:
+    """For an ARIMA(0,1,1) with known parameters, whose changes are e(t) + `ma` e(t - 1)."""
+    steps = _steps(t)
+    reach = 1 + (1 + ma) * np.arange(steps.max())
+    return sd**2 * np.append(0, np.cumsum(reach**2))[steps]
+
+
+def regression_sum_variance(t: ArrayLike, sd: float, covariance: ArrayLike) -> Floats:
+    """For a line plus noise; `covariance` is of its intercept at t = 0 and its slope."""
+    steps = _steps(t)
+    weights = np.stack([steps, steps * (steps + 1) / 2], axis=-1)
+    return sd**2 * steps + (weights @ np.asarray(covariance) * weights).sum(axis=-1)
 
 
 def crossing_time(horizon: int, autocorrelation: float) -> int | None:

@@ -72,6 +72,11 @@ def canada(shared):
 
 
 @pytest.fixture(scope="session")
+def us_totals(shared):
+    return bp.load_total(shared / "data/us-long/us_total_population_1900_1999.csv")
+
+
+@pytest.fixture(scope="session")
 def classical_fit(usa):
     return bp.fit(usa, "lee-tuljapurkar", progress=False)
 

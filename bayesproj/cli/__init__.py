@@ -8,8 +8,10 @@ import typer
 
 from bayesproj.cli.data import check, data
 from bayesproj.cli.forecast import compare, decompose, forecast
+from bayesproj.cli.long_range import long_range
 from bayesproj.cli.models import models
 from bayesproj.cli.query import query, trajectories
+from bayesproj.cli.totals import data_period, ex_post, total
 from bayesproj.common.errors import ForecastWarning, InputError
 from bayesproj.common.version import __version__
 
@@ -22,7 +24,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (forecast, check, query, compare, decompose, trajectories, models):
+for command in (
+    *(forecast, check, query, compare, decompose, data_period),
+    *(total, ex_post, long_range, trajectories, models),
+):
     app.command()(command)
 app.add_typer(data, name="data")
 

@@ -82,12 +82,13 @@ def compare(
 ) -> None:
     """Forecast the same data under several recipes, and set them side by side."""
     from bayesproj.report.comparison_page import comparison_headline
+    from bayesproj.sources.totals import load_any
 
     check_writable(out)
-    history = bp.load(source, location=location)
+    history = load_any(source, location)
     result = bp.compare(
         history,
-        list(bp.list_recipes()) if models == "all" else models,
+        list(bp.list_recipes(total=history.total is not None)) if models == "all" else models,
         to=to,
         draws=draws,
         seed=seed,

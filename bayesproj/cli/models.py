@@ -9,12 +9,14 @@ import bayesproj as bp
 
 def models(
     name: Annotated[str | None, typer.Argument(help="A recipe to print, to copy and edit.")] = None,
+    total: Annotated[bool, typer.Option("--total", help="Those for a series of totals.")] = False,
 ) -> None:
     """List the recipes, or print one."""
     if name is None:
-        print_listing(bp.list_recipes())
+        print_listing(bp.list_recipes(total=total))
     else:
-        print(bp.recipe_text(name), end="")
+        only_for_totals = bp.list_recipes(total=True).keys() - bp.list_recipes().keys()
+        print(bp.recipe_text(name, total=total or name in only_for_totals), end="")
 
 
 def print_listing(descriptions: dict[str, str]) -> None:

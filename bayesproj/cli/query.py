@@ -44,6 +44,8 @@ def query(
     ] = None,
 ) -> None:
     """Print any aggregate or ratio of a saved forecast as CSV, with its odds."""
+    if peak and (above, below) != (None, None) and (out is None or out.suffix != ".xlsx"):
+        raise bp.InputError("The peak and a limit are two tables. Ask for one, or for an .xlsx.")
     answer = bp.query(
         bp.open(folder),
         indicator,

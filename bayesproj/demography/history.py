@@ -23,7 +23,9 @@ TABLE_DIMS = {
     "fertility": ("year", "age"),
     "migration": ("year", "sex", "age"),
     "sex_ratio_at_birth": ("year",),
+    "total": ("year",),
 }
+_COUNTS = ("population", "total")
 NEEDED_TABLES = ("population", "mortality", "fertility")
 LOWEST_OPEN_AGE = 70
 
@@ -66,6 +68,8 @@ class History:
         Net migrants over a step, (year, sex, age), by their age at its end.
     sex_ratio_at_birth
         Boys per girl, (year).
+    total
+        Persons, (year), for a history that has nothing else. It may have any `step`.
     provenance
         Where each table came from and how it was derived.
     """
@@ -79,10 +83,13 @@ class History:
     fertility: xr.DataArray | None = None
     migration: xr.DataArray | None = None
     sex_ratio_at_birth: xr.DataArray | None = None
+    total: xr.DataArray | None = None
     provenance: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
-        if self.step not in (1, 5):
+        if self.total is not None and (len(self.tables) > 1 or self.step < 1):
+            raise InputError(f"{self.location}: total must be the only table, with a step above 0.")
+        if self.total is None and self.tables and self.step not in (1, 5):
             raise InputError(f"{self.location}: step must be 1 or 5, not {self.step!r}.")
         if self.reference_date not in DATE_NAMES:
             raise InputError(f"{self.location}: reference_date must be '01-01' or '07-01'.")
@@ -135,7 +142,7 @@ class History:
 
     def until(self, year: int) -> "History":
         """What had been observed by the reference date of `year`."""
-        ended = dict.fromkeys(self.tables, year - self.step) | {"population": year}
+        ended = dict.fromkeys(self.tables, year - self.step) | dict.fromkeys(_COUNTS, year)
         return self._with_years({name: slice(None, ended[name]) for name in self.tables})
 
     def since(self, year: int) -> "History":
@@ -156,7 +163,7 @@ class History:
 
     def _years_of(self, name: str) -> str:
         years = self.tables[name]["year"].values
-        return year_span(years[0], years[-1] + (name != "population") * (self.step - 1))
+        return year_span(years[0], years[-1] + (name not in _COUNTS) * (self.step - 1))
 
     def _with_years(self, spans: dict[str, slice]) -> "History":
         cut = {name: self.tables[name].sel(year=span) for name, span in spans.items()}
@@ -212,6 +219,8 @@ class History:
             wrong, expected = wrong | (values < 0.5) | (values > 2), "boys per girl, near 1.05"
         elif name == "fertility":
             wrong, expected = wrong | (values < 0) | (values > 1), "births per woman, from 0 to 1"
+        elif name == "total":
+            wrong, expected = wrong | (values <= 0), "a number above zero"
         elif name != "migration":
             wrong, expected = wrong | (values < 0), "a number of zero or more"
         if wrong.any():

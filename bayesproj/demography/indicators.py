@@ -20,6 +20,8 @@ INDICATORS = (
     "youth_dependency",
     "total_dependency",
 )
+# These pass through 0, so they have no logarithm and no relative error.
+SIGNED_INDICATORS = ("net_migration", "growth_rate")
 
 
 def structure_indicators(population: Floats, ages: Ints) -> dict[str, Floats]:

@@ -53,12 +53,16 @@ def observed_indicators(history: History) -> dict[str, xr.DataArray]:
     """The forecast's indicators over the past, each by year, as far as the tables give them."""
     found: dict[str, xr.DataArray] = {}
     if (population := history.population) is not None:
-        years = population["year"].values
         structure = structure_indicators(population.values, population["age"].values)
-        found |= {name: labelled(values, years) for name, values in structure.items()}
-        total, follows = structure["population"], np.diff(years) == history.step
-        growth = growth_rate(total[:-1], total[1:], history.step)
-        found["growth_rate"] = labelled(growth[follows], years[:-1][follows])
+        found |= {name: labelled(v, population["year"].values) for name, v in structure.items()}
+    if (total := found.get("population", history.total)) is not None:
+        years, people = total["year"].values, total.values
+        follows = np.diff(years) == history.step
+        growth = growth_rate(people[:-1], people[1:], history.step)
+        found |= {
+            "population": total,
+            "growth_rate": labelled(growth[follows], years[:-1][follows]),
+        }
     mortality = None if history.mortality is None else complete_mortality(history)
     for table, rates in (("mortality", mortality), ("fertility", history.fertility)):
         if rates is not None and rates.size:

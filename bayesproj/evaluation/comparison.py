@@ -17,12 +17,12 @@ from bayesproj.common.errors import InputError, suggest
 from bayesproj.common.output_files import extra_writers, save_files
 from bayesproj.common.spreadsheet import write_table
 from bayesproj.demography.history import History
-from bayesproj.evaluation.quantities import paths_of
 from bayesproj.forecasting.fitting import fit
 from bayesproj.forecasting.forecast import Forecast, file_writers
 from bayesproj.forecasting.jump_off import choose_jump_off
-from bayesproj.forecasting.recipe import Recipe
-from bayesproj.forecasting.recipe_files import is_file, load_recipe
+from bayesproj.forecasting.quantities import paths_of
+from bayesproj.forecasting.recipe import AnyRecipe
+from bayesproj.forecasting.recipe_files import is_file, recipe_for
 from bayesproj.forecasting.request import plan
 from bayesproj.processes.scenarios import BUNDLINGS
 
@@ -175,7 +175,7 @@ class Comparison:
 
 def compare(
     history: History,
-    models: str | Sequence[str | Path | Recipe],
+    models: str | Sequence[str | Path | AnyRecipe],
     *,
     to: int = DEFAULT_TO,
     draws: int = DEFAULT_DRAWS,
@@ -202,7 +202,7 @@ def compare(
     """
     if not isinstance(history, History):
         raise InputError(f"compare needs a History, not {type(history).__name__}. Call load first.")
-    recipes = load_recipes(models, settings or {})
+    recipes = load_recipes(history, models, settings or {})
     plan(choose_jump_off(history, jump_off, fit_from, only), to, draws, seed, len(recipes))
     forecasts = []
     for recipe in recipes:
@@ -217,18 +217,18 @@ def compare(
 
 
 def load_recipes(
-    models: str | Sequence[str | Path | Recipe], settings: Mapping[str, Any]
-) -> list[Recipe]:
+    history: History, models: str | Sequence[str | Path | AnyRecipe], settings: Mapping[str, Any]
+) -> list[AnyRecipe]:
     listed = (
         [m.strip() for m in models.split(",") if m.strip()] if isinstance(models, str) else models
     )
     if not listed:
         raise InputError("No recipe was named. Name some, as in 'bayes,keyfitz,naive'.")
-    recipes = [load_recipe(model) for model in listed]
+    recipes = [recipe_for(history, model) for model in listed]
     names = [recipe.name for recipe in recipes]
     for at, model in enumerate(listed):
         # An edited copy of a recipe still has its name inside.
-        if names.count(names[at]) > 1 and not isinstance(model, Recipe) and is_file(model):
+        if names.count(names[at]) > 1 and not isinstance(model, AnyRecipe) and is_file(model):
             recipes[at] = recipes[at].model_copy(update={"name": Path(model).stem})
     _check_names(names := [recipe.name for recipe in recipes])
     own: dict[str, dict[str, Any]] = {name: {} for name in ("", *names)}
@@ -240,7 +240,7 @@ def load_recipes(
             )
         own[name][key] = value
     try:
-        return [load_recipe(recipe, own[""] | own[recipe.name]) for recipe in recipes]
+        return [recipe_for(history, recipe, own[""] | own[recipe.name]) for recipe in recipes]
     except InputError as error:
         hint = " To change one recipe only, write NAME:KEY=VALUE." * bool(own[""] and names[1:])
         raise InputError(f"{error}{hint}") from None

@@ -19,20 +19,20 @@ from bayesproj.common.notes import raise_warnings
 from bayesproj.common.output_files import save_files
 from bayesproj.common.progress import task
 from bayesproj.common.spreadsheet import write_table
-from bayesproj.evaluation.quantities import paths_of
+from bayesproj.demography.indicators import SIGNED_INDICATORS
 from bayesproj.forecasting.blocks import JUMP_OFF, Simulation
 from bayesproj.forecasting.fitting import Fit, simulation_of
 from bayesproj.forecasting.forecast import Forecast, file_writers
-from bayesproj.forecasting.recipe import Recipe, has_lines
+from bayesproj.forecasting.quantities import paths_of
+from bayesproj.forecasting.recipe import GROWTH, AnyRecipe, has_lines
 from bayesproj.forecasting.running import run_paths
 from bayesproj.processes import Resampled
 
 ALL, INTERACTIONS, PARAMETERS, PROCESS = "all", "interactions", "parameters", "process"
 # The two levels of each factor in Keyfitz's experiment.
 FACTORS = {"hold": (False, True), "average": (9, 1), "together": (False, True)}
+_ORDER = ("fertility", "mortality", "migration", GROWTH)
 _SHOWN = ("population", "old_age_dependency")
-# These pass through 0, so their spread cannot be set against their mean.
-_SIGNED = ("net_migration", "growth_rate")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -76,7 +76,7 @@ class Decomposition:
 
     def horizons(self) -> pd.DataFrame:
         """`useful_horizon` for every indicator that cannot be negative."""
-        names = [name for name in self.table["indicator"].unique() if name not in _SIGNED]
+        names = [name for name in self.table["indicator"].unique() if name not in SIGNED_INDICATORS]
         years = pd.array([self.useful_horizon(name) for name in names], dtype="Int64")
         return pd.DataFrame({"indicator": names, "limit": self.useful, "passed_in": years})
 
@@ -150,7 +150,7 @@ def decompose(
     check_decomposable(fitted.recipe, draws, useful, factorial)
     simulation = simulation_of(fitted, to, draws, seed, None)
     asked = (indicators,) if isinstance(indicators, str) else tuple(indicators)
-    inputs = tuple(sorted(simulation.estimates, key=("fertility", "mortality", "migration").index))
+    inputs = tuple(sorted(simulation.estimates, key=_ORDER.index))
     inputs += (JUMP_OFF,) * bool(fitted.recipe.jump_off_error and simulation.start.only is None)
     groups = [group for size in (1, 2) for group in combinations(inputs, size)]
     is_sampled = fitted.diagnostics()["r_hat"].notna().any()
@@ -180,7 +180,7 @@ def decompose(
     return Decomposition(forecast, inputs, shown, table[columns], useful, designs)
 
 
-def check_decomposable(recipe: Recipe, draws: int, useful: float, factorial: bool) -> None:
+def check_decomposable(recipe: AnyRecipe, draws: int, useful: float, factorial: bool) -> None:
     whole_number("draws", draws, 2)
     if has_lines(recipe):
         raise InputError(

@@ -15,9 +15,9 @@ from bayesproj.common.errors import InputError
 from bayesproj.common.output_files import save_files
 from bayesproj.common.spreadsheet import write_table, write_workbook
 from bayesproj.demography.ages import AgeRange
-from bayesproj.evaluation.quantities import event_of, paths_of, ratio
 from bayesproj.forecasting.aggregates import Cohorts, Weights
 from bayesproj.forecasting.forecast import Forecast
+from bayesproj.forecasting.quantities import paths_of, ratio
 from bayesproj.forecasting.summary import summarise
 
 
@@ -139,7 +139,7 @@ def query(
         raise InputError(f"query needs a Forecast, not {type(forecast).__name__}. Call open first.")
     _check_limits(forecast, above, below, ever)
     for event in [given] if isinstance(given, str) else given:
-        forecast = forecast.given(event_of(forecast, event), event)
+        forecast = forecast.given(event)
     if indicator in (None, "population"):
         paths = forecast.population(ages, sex, born=born, weights=weights)
         name = _name_of_people(ages, sex, born, weights)

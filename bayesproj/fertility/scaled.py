@@ -50,6 +50,7 @@ class ScaledFertility(Fertility, AroundOfficial):
             state |= official.state
             # Variants may differ in timing as well. Their totals say how far they differ in level.
             logs = {n: np.log(v.sum(axis=1, keepdims=True)) for n, v in official.variants.items()}
+        notes += self.lopsided(index, logs)
         spread, origin = self.official_spread(official, logs) or self.error.spread(index)
         error = self.error.fit_error(index, spread, origin, "each log birth rate")
         notes.append(Note("method", "fertility", f"Errors in birth rates have {self.across_ages}."))

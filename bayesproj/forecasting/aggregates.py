@@ -75,4 +75,10 @@ def _share_born_in(people: xr.DataArray, reference_date: str, born: Cohorts | No
         raise InputError(
             f"Nobody born in {born} is below the open age in the forecast. Choose other years."
         )
-    return share.where(latest.isel(age=-1, drop=True) <= years[0])
+    is_known = latest.isel(age=-1, drop=True) <= years[0]
+    if not is_known.any():
+        raise InputError(
+            f"Some of those born in {born} are in the open age group from the start, where they "
+            f"cannot be told apart. Start the cohort in {int(np.ceil(latest[0, -1]))} or later."
+        )
+    return share.where(is_known)

@@ -10,7 +10,7 @@ from bayesproj.common.notes import Note
 from bayesproj.common.streams import Stream
 from bayesproj.component import Simulated
 from bayesproj.forecasting.jump_off import JumpOff
-from bayesproj.forecasting.recipe import TOPICS, Recipe
+from bayesproj.forecasting.recipe import GROWTH, TOPICS, AnyRecipe
 from bayesproj.forecasting.request import Request
 from bayesproj.inference.evidence import STATED_UNTIL, Estimate
 from bayesproj.projection.projector import BLOCK_PATHS, run_in_blocks
@@ -27,18 +27,19 @@ class Simulation:
     ----------
     held
         Rates to use in place of a component's own; the others keep their random numbers.
-    other_innovations
+    other_innovations, mirrored
         See `Stream`.
     """
 
     start: JumpOff
-    recipe: Recipe
+    recipe: AnyRecipe
     estimates: Mapping[str, Estimate]
     request: Request
     threads: int | None = None
     on_paths_done: Callable[[int], None] = lambda _: None
     held: Mapping[str, Simulated] = field(default_factory=dict)
     other_innovations: bool = False
+    mirrored: bool = False
 
     def run(self, use: Callable[[slice, Mapping[str, Simulated]], None]) -> list[Note]:
         """Hand each block's rates to ``use(its paths, rates)``; returns what the limits did.
@@ -69,9 +70,10 @@ class Simulation:
     def stream(self, name: str, block: int) -> Stream:
         return Stream(
             self.request.seed,
-            ((*TOPICS, JUMP_OFF).index(name), block),
+            ((*TOPICS, JUMP_OFF, GROWTH).index(name), block),
             first_path=block * BLOCK_PATHS,
             other_innovations=self.other_innovations,
+            mirrored=self.mirrored,
         )
 
     def centre(self, topic: str, classes: int = 1) -> Simulated:

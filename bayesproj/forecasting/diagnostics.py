@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from bayesproj.common.errors import InputError, suggest
-from bayesproj.inference.evidence import Check, Evidence, Parameter
+from bayesproj.inference.evidence import Check, Evidence, Parameter, ResidualTest
 from bayesproj.inference.libraries import as_arviz
 
 
@@ -30,6 +30,10 @@ class Diagnosed:
         A share near 0 or 1 says that the prior, or the fitted model, seldom makes such data.
         """
         return self._table("checks", Check).set_index(["component", "series", "statistic"])
+
+    def residual_tests(self) -> pd.DataFrame:
+        """Tests of each classical fit's residuals: independence, normality, constant variance."""
+        return self._table("tests", ResidualTest).set_index(["component", "series", "test"])
 
     def inference_data(self, component: str) -> Any:
         """A component's posterior, prior, predictive draws and data, for ArviZ's functions."""

@@ -29,7 +29,9 @@ def without_years(
     is_out = np.isin(covered, list(excluded)).sum(axis=1) > 0
     if not is_out.any():
         text = f"There are no {topic} data to leave out in {listed_years(excluded)}."
-        return history, [Note("derived", topic, text)]
+        return history, [
+            Note("warning" if min(excluded) > starts[-1] + 10 else "derived", topic, text)
+        ]
     if is_out.all():
         raise InputError(
             f"Excluding {listed_years(excluded)} leaves no {topic} data. Exclude fewer years."

@@ -1,6 +1,6 @@
 """Fitting a recipe to a history."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from html import escape
 from pathlib import Path
@@ -19,8 +19,8 @@ from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.exclusion import without_years
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.forecasting.jump_off import JumpOff, choose_jump_off
-from bayesproj.forecasting.recipe import Recipe, has_lines
-from bayesproj.forecasting.recipe_files import load_recipe
+from bayesproj.forecasting.recipe import AnyRecipe, Recipe, has_lines
+from bayesproj.forecasting.recipe_files import load_recipe, recipe_for
 from bayesproj.forecasting.request import plan
 from bayesproj.forecasting.running import run_paths, run_scenarios
 from bayesproj.forecasting.storage import Contents
@@ -38,7 +38,7 @@ class Fit(Diagnosed):
         The recipe, with any changes to its settings.
     """
 
-    def __init__(self, start: JumpOff, recipe: Recipe, estimates: Mapping[str, Estimate]):
+    def __init__(self, start: JumpOff, recipe: AnyRecipe, estimates: Mapping[str, Estimate]):
         self._start = start
         self.history = start.history
         self.recipe = recipe
@@ -112,7 +112,7 @@ class Fit(Diagnosed):
 
 def fit(
     history: History,
-    model: str | Path | Recipe = DEFAULT_MODEL,
+    model: str | Path | AnyRecipe = DEFAULT_MODEL,
     *,
     jump_off: int | None = None,
     fit_from: int | None = None,
@@ -121,14 +121,14 @@ def fit(
     cache: bool = True,
     progress: bool = True,
 ) -> Fit:
-    """Fit mortality, fertility and migration.
+    """Fit mortality, fertility and migration; or, to a series of totals, its growth rate.
 
     Parameters
     ----------
     history
-        From `load`.
+        From `load` or `load_total`.
     model
-        A recipe's name, its TOML file, or a `Recipe`.
+        A recipe's name, its TOML file, or a `Recipe` or `TotalRecipe`.
     jump_off
         The year of the starting population; nothing later is seen. By default, the latest that
         the rates reach.
@@ -152,7 +152,7 @@ def fit(
     """
     if not isinstance(history, History):
         raise InputError(f"fit needs a History, not {type(history).__name__}. Call load first.")
-    recipe = load_recipe(model, settings)
+    recipe = recipe_for(history, model, settings)
     placed_in = _recipe_to_place_in(recipe)
     start = choose_jump_off(history, jump_off, fit_from, only)
     options = {"whole": fit_from is not None, "cache": cache, "progress": progress}
@@ -169,8 +169,12 @@ def simulation_of(fitted: Fit, to: int, draws: int, seed: int, threads: int | No
     return Simulation(fitted._start, fitted.recipe, fitted._estimates, request, threads)
 
 
-def _recipe_to_place_in(recipe: Recipe) -> Recipe | None:
-    if recipe.scenarios.placed_in is None or not has_lines(recipe):
+def _recipe_to_place_in(recipe: AnyRecipe) -> Recipe | None:
+    if (
+        not isinstance(recipe, Recipe)
+        or recipe.scenarios.placed_in is None
+        or not has_lines(recipe)
+    ):
         return None
     other = load_recipe(recipe.scenarios.placed_in)
     if has_lines(other):
@@ -182,23 +186,39 @@ def _recipe_to_place_in(recipe: Recipe) -> Recipe | None:
     return other.model_copy(update={key: value for key, value in shared.items() if value})
 
 
+def refit(fitted: Fit, recipe: AnyRecipe, data: Mapping[str, History]) -> Fit:
+    """The same fit, but with the components named in `data` fitted to those histories."""
+    with serial_linear_algebra():
+        new = {topic: _fit_one(recipe, topic, known, cache=False) for topic, known in data.items()}
+    return Fit(fitted._start, recipe, {**fitted._estimates, **new})
+
+
+def without_windows(recipe: AnyRecipe, topics: Iterable[str]) -> AnyRecipe:
+    parts = {
+        topic: recipe.components[topic].model_copy(update={"window": None}) for topic in topics
+    }
+    return recipe.model_copy(update=parts)
+
+
 def _fit_components(
-    start: JumpOff, recipe: Recipe, *, whole: bool, cache: bool, progress: bool
+    start: JumpOff, recipe: AnyRecipe, *, whole: bool, cache: bool, progress: bool
 ) -> Fit:
-    if whole:
-        parts = {t: c.model_copy(update={"window": None}) for t, c in recipe.components.items()}
-        recipe = recipe.model_copy(update=parts)
-    wanted = {t: c for t, c in recipe.components.items() if start.only in (None, t)}
-    estimates = {}
-    with task(f"Fitting {recipe.name}", len(wanted), show=progress) as bar, serial_linear_algebra():
-        for topic, component in wanted.items():
-            known, notes = without_years(
-                start.history, topic, {*recipe.exclude, *component.exclude}
-            )
-            if cache:
-                estimate = fit_or_recall(component, known, recipe.sampler)
-            else:
-                estimate = component.fit(known, recipe.sampler)
-            estimates[topic] = replace(estimate, evidence=estimate.evidence.with_notes(*notes))
+    recipe = without_windows(recipe, recipe.components if whole else ())
+    topics, estimates = [topic for topic in recipe.components if start.only in (None, topic)], {}
+    with task(f"Fitting {recipe.name}", len(topics), show=progress) as bar, serial_linear_algebra():
+        for topic in topics:
+            estimates[topic] = _fit_one(recipe, topic, start.history, cache=cache)
             bar.advance()
     return Fit(start, recipe, estimates)
+
+
+def _fit_one(recipe: AnyRecipe, topic: str, history: History, *, cache: bool) -> Estimate:
+    component = recipe.components[topic]
+    excluded = tuple(sorted({*recipe.exclude, *component.exclude}))
+    component = component.model_copy(update={"exclude": excluded})
+    known, notes = without_years(history, topic, excluded)
+    if cache:
+        estimate = fit_or_recall(component, known, recipe.sampler)
+    else:
+        estimate = component.fit(known, recipe.sampler)
+    return replace(estimate, evidence=estimate.evidence.with_notes(*notes))

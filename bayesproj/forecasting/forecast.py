@@ -1,5 +1,6 @@
 """A forecast: simulated paths, with the data and the fit that they came from."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -20,6 +21,7 @@ from bayesproj.demography.history import History
 from bayesproj.demography.indicators import INDICATORS
 from bayesproj.forecasting.aggregates import Cohorts, Weights, aggregate
 from bayesproj.forecasting.diagnostics import Diagnosed
+from bayesproj.forecasting.quantities import event_of
 from bayesproj.forecasting.storage import FILE_NAME, Contents, read_contents, write_contents
 from bayesproj.forecasting.summary import summarise
 from bayesproj.forecasting.trajectory_files import trajectory_writers
@@ -49,6 +51,7 @@ class Forecast(Diagnosed):
         """``population(draw, year, sex, age)``, and the other indicators by (draw, year).
 
         A forecast of rates alone has ``mortality`` or ``fertility`` in place of the population.
+        That of a total has ``population(draw, year)``.
         """
         return self._contents.predictions
 
@@ -121,11 +124,15 @@ class Forecast(Diagnosed):
             What a person counts for: numbers keyed by the first age of each group, such as
             ``{0: 0, 20: 1, 65: 0.1}``, or a table with the columns age, weight and perhaps sex.
         """
+        if self.history.total is not None and (ages, sex, born, weights) == (None,) * 4:
+            return self.predictions["population"]
         date = self.history.reference_date
         return aggregate(self.population_by_age(), date, ages, sex, born, weights)
 
-    def given(self, event: xr.DataArray, description: str = "a stated event") -> "Forecast":
+    def given(self, event: xr.DataArray | str, description: str = "a stated event") -> "Forecast":
         """The forecast conditional on an event: the paths on which it happens.
+
+        The event is true or false for each path, or is text such as ``"tfr < 1.5 in 2050"``.
 
         >>> low = forecast.indicator("tfr").sel(year=2050) < 1.5  # doctest: +SKIP
         >>> forecast.given(low, "fertility below 1.5 in 2050").summary()  # doctest: +SKIP
@@ -133,6 +140,10 @@ class Forecast(Diagnosed):
         count = self.predictions.sizes["draw"]
         if self.scenarios:
             raise InputError("Scenarios have no probabilities to condition. Use another recipe.")
+        if isinstance(event, str):
+            step, is_flow = self.history.step, re.search("births|deaths|migration", event)
+            description = event + f" (as a total over {step} years)" * bool(is_flow and step > 1)
+            event = event_of(self, event)
         chosen = np.asarray(event)
         if chosen.shape != (count,) or chosen.dtype != bool:
             raise InputError(
@@ -156,6 +167,11 @@ class Forecast(Diagnosed):
 
     def population_by_age(self) -> xr.DataArray:
         """Persons, (draw, year, sex, age)."""
+        if self.history.total is not None:
+            raise InputError(
+                "This is a forecast of the total alone, with no ages or sexes. For those, use "
+                "'bayesproj forecast' on data by age."
+            )
         if "population" not in self.predictions:
             raise InputError(
                 "This is a forecast of rates alone, with no population. "
@@ -182,6 +198,9 @@ class Forecast(Diagnosed):
         writers = trajectory_writers(self.predictions, self.location, self.history.step)
         if not writers:
             raise InputError("This forecast has no fertility, mortality or migration to write.")
+        if self.scenarios:
+            text = f"These are the scenarios {', '.join(self.scenarios)}: they have no odds."
+            raise_warnings([Note("warning", "scenarios", text)])
         save_files(folder, writers, progress=progress)
 
     def __repr__(self) -> str:

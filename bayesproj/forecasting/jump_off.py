@@ -31,6 +31,12 @@ class JumpOff:
 def choose_jump_off(
     history: History, year: int | None, fit_from: int | None, only: str | None
 ) -> JumpOff:
+    if history.total is not None and only is not None:
+        raise InputError(f"{history.location} has only totals, so {only} cannot be forecast alone.")
+    if history.total is not None:
+        year = None if year is None else whole_number("jump_off", year, 0)
+        year = _year_of_population(history, year, int(history.total["year"][-1]))
+        return JumpOff(year, _known(history, year, fit_from), None)
     alone, notes = _component_alone(history, only)
     rates = _RATES if alone is None else (alone,)
     rates_end = min(int(history.require(name)["year"][-1]) for name in rates) + history.step
@@ -38,16 +44,20 @@ def choose_jump_off(
     if alone is None:
         year = _year_of_population(history, year, min(_reach(history, name) for name in rates))
     year = rates_end if year is None else year
+    known = _known(history, year, fit_from)
+    simulated = [*rates, *["migration"] * (alone is None and known.migration is not None)]
+    notes += [*_left_out(history, year), *_bridged(known, year, simulated)]
+    return JumpOff(year, replace(known, provenance=(*known.provenance, *notes)), alone)
+
+
+def _known(history: History, year: int, fit_from: int | None) -> History:
     if fit_from is not None and whole_number("fit_from", fit_from, 0) >= year:
         raise InputError(
             f"The fit cannot start in {fit_from}, as it ends at the jump-off in {year}. "
             "Fit from an earlier year."
         )
     known = history.until(year)
-    known = known if fit_from is None else known.since(fit_from)
-    simulated = [*rates, *["migration"] * (alone is None and known.migration is not None)]
-    notes += [*_left_out(history, year), *_bridged(known, year, simulated)]
-    return JumpOff(year, replace(known, provenance=(*known.provenance, *notes)), alone)
+    return known if fit_from is None else known.since(fit_from)
 
 
 def _component_alone(history: History, only: str | None) -> tuple[Alone | None, list[Note]]:
@@ -77,7 +87,7 @@ def _reach(history: History, name: str) -> int:
 
 
 def _year_of_population(history: History, year: int | None, rates_end: int) -> int:
-    population = history.require("population")
+    population = history.require("population" if history.total is None else "total")
     counted = population["year"].values
     if year is None:
         # The last count that the rates reach, unless a census soon after them is nearer.

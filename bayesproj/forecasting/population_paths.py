@@ -55,7 +55,10 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
         people = start.values
         if error is not None:
             rng = simulation.stream(JUMP_OFF, paths.start // BLOCK_PATHS)
-            people = people * error.factors(rng, BLOCK_PATHS, ages)
+            totals = None
+            if error.growth_correlation:
+                totals = project(people, rates, step=step).population.sum(axis=(2, 3), dtype=float)
+            people = people * error.factors(rng, BLOCK_PATHS, ages, totals, step)
         projected, wanted = project(people, rates, step=step), paths.stop - paths.start
         population[paths] = projected.population[:wanted, :-1]
         found = structure_indicators(projected.population[:wanted], ages)
@@ -105,7 +108,7 @@ def _cut_emigration(cut: Floats, starting_population: float) -> list[Note]:
     ]
     if affected > 0.05:
         text = (
-            f"On {affected:.0%} of paths, more people were to emigrate from some age group than "
+            "Often, more people were to emigrate from some age group than "
             "lived in it. Emigration was cut to those present, so net migration is higher than "
             "the model's. Check the migration data and settings."
         )

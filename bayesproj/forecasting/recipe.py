@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, SerializeAsAny
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from bayesproj.common.settings import Settings, chosen_by_kind
 from bayesproj.common.years import Years
@@ -13,9 +13,11 @@ from bayesproj.inference.sampler import Sampler
 from bayesproj.migration import MIGRATION_COMPONENTS
 from bayesproj.mortality import MORTALITY_COMPONENTS
 from bayesproj.processes import Scenarios
+from bayesproj.totals.growth import Growth
 
 # A component's place here numbers its random stream, so the order must not change.
 TOPICS = ("mortality", "fertility", "migration")
+GROWTH = "growth"
 
 
 class ScenarioRun(Settings):
@@ -75,6 +77,38 @@ class Recipe(Settings):
     @property
     def components(self) -> dict[str, Component]:
         return {topic: getattr(self, topic) for topic in TOPICS}
+
+
+class TotalRecipe(Settings):
+    """A whole model of a total population, with no ages. The rest is as in `Recipe`.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> recipe = bp.TotalRecipe(growth=bp.Growth(process=bp.Arima(order=(2, 1, 0))))
+    """
+
+    name: str = Field("custom", min_length=1)
+    description: str = ""
+    growth: Growth
+    exclude: Years = ()
+    jump_off_error: JumpOffError | None = None
+    sampler: Sampler = Field(default_factory=Sampler)
+
+    @property
+    def components(self) -> dict[str, Component]:
+        return {GROWTH: self.growth}
+
+    @model_validator(mode="after")
+    def _needs_no_ages(self) -> "TotalRecipe":
+        if self.jump_off_error is not None and isinstance(self.jump_off_error.sd, dict):
+            raise ValueError("a total has no ages, so jump_off_error.sd must be one number")
+        if has_lines(self):
+            raise ValueError("scenarios of a total need draw = 'once' or 'each-step'")
+        return self
+
+
+AnyRecipe = Recipe | TotalRecipe
 
 
 def has_lines(settings: Settings) -> bool:

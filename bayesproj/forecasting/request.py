@@ -24,7 +24,8 @@ class Request:
 
 def plan(start: JumpOff, to: int, draws: int, seed: int, forecasts: int = 1) -> Request:
     """`forecasts` of this size are to be in memory at once."""
-    cells = start.history.require(start.only or "population")[0].size
+    has_ages = start.history.total is None
+    cells = start.history.require(start.only or "population")[0].size if has_ages else 1
     jump_off, step, to = start.year, start.history.step, whole_number("to", to, 0)
     if not jump_off < to <= jump_off + LONGEST_HORIZON:
         raise InputError(

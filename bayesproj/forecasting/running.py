@@ -12,15 +12,18 @@ from bayesproj.forecasting.forecast import Forecast
 from bayesproj.forecasting.plausibility import doubts
 from bayesproj.forecasting.population_paths import simulate_population
 from bayesproj.forecasting.rate_paths import simulate_rates
-from bayesproj.forecasting.recipe import has_lines
+from bayesproj.forecasting.recipe import Recipe, has_lines
 from bayesproj.forecasting.storage import Contents
 from bayesproj.forecasting.summary import QUANTILES
+from bayesproj.forecasting.total_paths import simulate_total
 from bayesproj.processes.scenarios import BUNDLINGS, SCENARIOS
 
 
 def run_paths(simulation: Simulation) -> Contents:
     start = simulation.start
-    if start.only is None:
+    if start.history.total is not None:
+        predictions, notes = simulate_total(simulation)
+    elif start.only is None:
         predictions, notes = simulate_population(start.history, simulation)
     else:
         predictions, notes = simulate_rates(start.history, start.only, simulation)
@@ -32,13 +35,14 @@ def run_paths(simulation: Simulation) -> Contents:
         history=start.history,
         predictions=predictions,
         evidence={topic: estimate.evidence for topic, estimate in simulation.estimates.items()},
-        notes=(*notes, *doubts(predictions)),
+        notes=(*notes, *doubts(predictions, start.history)),
     )
 
 
 def run_scenarios(simulation: Simulation, stochastic: Simulation | None) -> Contents:
     """One path for each scenario, with its place among the `stochastic` paths."""
     recipe, notes, held = simulation.recipe, [], {}
+    assert isinstance(recipe, Recipe)
     for topic in simulation.estimates:
         is_lines = has_lines(recipe.components[topic])
         held[topic] = simulation.centre(topic, len(SCENARIOS) if is_lines else 1)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from numbers import Real
 from statistics import NormalDist
 from typing import Annotated, Any
 
@@ -28,7 +29,7 @@ class Belief(Settings):
     @model_validator(mode="before")
     @classmethod
     def _read_short_forms(cls, value: Any) -> Any:
-        if isinstance(value, int | float) and not isinstance(value, bool):
+        if isinstance(value, Real) and not isinstance(value, bool):
             return {"between": (value, value)}
         if isinstance(value, list | tuple) and len(value) == 2:
             return {"between": value}

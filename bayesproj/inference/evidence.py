@@ -63,6 +63,16 @@ class Check:
 
 
 @dataclass(frozen=True)
+class ResidualTest:
+    """A test of what a classical fit assumes of its errors. A small `p_value` speaks against it."""
+
+    series: str
+    test: str
+    statistic: float
+    p_value: float
+
+
+@dataclass(frozen=True)
 class Evidence:
     """ArviZ groups, estimates, predictive checks and notes. Adding two joins them."""
 
@@ -70,6 +80,7 @@ class Evidence:
     parameters: tuple[Parameter, ...] = ()
     checks: tuple[Check, ...] = ()
     notes: tuple[Note, ...] = ()
+    tests: tuple[ResidualTest, ...] = ()
 
     def __add__(self, other: "Evidence") -> "Evidence":
         groups = {**self.groups, **other.groups}
@@ -84,6 +95,7 @@ class Evidence:
             self.parameters + other.parameters,
             self.checks + other.checks,
             self.notes + other.notes,
+            self.tests + other.tests,
         )
 
     def with_notes(self, *notes: Note) -> "Evidence":
@@ -94,6 +106,7 @@ class Evidence:
         tables = {
             "parameters": json.dumps([asdict(row) for row in self.parameters]),
             "checks": json.dumps([asdict(row) for row in self.checks]),
+            "tests": json.dumps([asdict(row) for row in self.tests]),
             "notes": notes_to_json(self.notes),
         }
         groups = {f"{name}_{topic}": group for name, group in self.groups.items()}
@@ -107,6 +120,7 @@ class Evidence:
             tuple(Parameter(**row) for row in json.loads(tables["parameters"])),
             tuple(Check(**row) for row in json.loads(tables["checks"])),
             notes_from_json(tables["notes"]),
+            tuple(ResidualTest(**row) for row in json.loads(tables.get("tests", "[]"))),
         )
 
 

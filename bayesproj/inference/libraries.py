@@ -11,6 +11,8 @@ from typing import Any
 
 import xarray as xr
 
+from bayesproj.common.arrays import Floats
+
 
 @contextmanager
 def quiet() -> Iterator[None]:
@@ -50,6 +52,14 @@ def convergence_of(posterior: xr.Dataset) -> dict[str, xr.Dataset]:
             "ess_bulk": arviz.ess(posterior, method="bulk"),
             "ess_tail": arviz.ess(posterior, method="tail", prob=(0.05, 0.95)),
         }
+
+
+def highest_density_interval(draws: Floats, share: float) -> tuple[float, float]:
+    with quiet():
+        import arviz
+
+        low, high = arviz.hdi(draws, share)  # the two versions name this argument differently
+    return float(low), float(high)
 
 
 def as_arviz(groups: Mapping[str, xr.Dataset]) -> Any:

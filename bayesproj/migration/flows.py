@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import xarray as xr
-from pydantic import AfterValidator
+from pydantic import AfterValidator, PositiveFloat
 
 from bayesproj.common.arrays import Floats
 from bayesproj.common.notes import Note, year_span
@@ -16,6 +16,10 @@ from bayesproj.processes.index import Index
 
 Unit = Literal["per-1000", "persons"]
 _PATTERN_YEARS = 20
+_REMEDIES = {
+    "per-1000": "If they are in persons, set migration.unit=persons; else raise migration.limit.",
+    "persons": "Give persons a year (in bayesPop's files, thousands), or raise migration.limit.",
+}
 _LABELS = {"per-1000": "net migration per 1,000 people", "persons": "yearly net migration"}
 
 
@@ -39,11 +43,15 @@ class MigrationFlows(Migration):
         ``observed``: the mean of the last 20 years, with departures from its total spread by the
         standard pattern. ``standard``: young adults and their children. Or weights keyed by the
         first age of each group, such as ``{0: 20, 15: 70, 40: 10, 65: 0}``.
+    limit
+        The largest gain or loss in a year that may be stated, per 1,000 people. It widens if the
+        data exceed it. Rates per 1,000 that are simulated beyond it are held there.
     """
 
     age_pattern: Annotated[Literal["observed", "standard"] | dict[int, float], UsableWeights] = (
         "observed"
     )
+    limit: PositiveFloat = 50.0
 
     def yearly_flows(self, history: History, unit: Unit) -> tuple[xr.DataArray, bool]:
         """Net migration a year, (year, sex, age), and whether it is data; if not, it is zero."""
@@ -83,8 +91,11 @@ def recent_flows(flows: xr.DataArray, step: int) -> xr.DataArray:
     return flows.sel(year=slice(int(flows["year"][-1]) + step - _PATTERN_YEARS, None))
 
 
-def index_of_flows(history: History, flows: xr.DataArray, unit: Unit) -> Index:
+def index_of_flows(history: History, flows: xr.DataArray, unit: Unit, limit: float) -> Index:
+    """`limit` is per 1,000 people, whatever the unit, and widens to hold the data."""
     years, totals = flows["year"].values, flows.sum(["sex", "age"]).values
+    people = float(history.require("population")[-1].sum())
+    most = 1.001 * max(limit * (people / 1000 if unit == "persons" else 1), np.abs(totals).max())
     return Index(
         "migration",
         _LABELS[unit],
@@ -92,6 +103,8 @@ def index_of_flows(history: History, flows: xr.DataArray, unit: Unit) -> Index:
         years,
         totals,
         history.step,
+        limits=(-most, most),
+        remedy=_REMEDIES[unit],
         course="mean",
         unit=unit,
         place=history.location,

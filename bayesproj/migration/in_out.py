@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import xarray as xr
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, model_validator
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.notes import Note
@@ -22,6 +22,8 @@ from bayesproj.processes.official import AroundOfficial
 from bayesproj.processes.process import at_steps, steps_ahead
 from bayesproj.processes.recursion import Mixing, simulate_errors
 from bayesproj.processes.stated import plain
+
+_LARGEST_SHARE = 5
 
 
 class InOutMigration(MigrationFlows, AroundOfficial):
@@ -46,9 +48,17 @@ class InOutMigration(MigrationFlows, AroundOfficial):
     correlation: float = Field(0.0, ge=-1, le=1)
     emigrant_ages: Annotated[dict[int, float] | None, UsableWeights] = None
 
+    @model_validator(mode="after")
+    def _scales_are_shares(self) -> "InOutMigration":
+        if max([self.error.yearly_sd or 0, *(self.error.sd or {}).values()]) > _LARGEST_SHARE:
+            raise ValueError(
+                "the scales in error are shares of each flow, such as 0.2, not persons"
+            )
+        return self
+
     def fit(self, history: History, sampler: Sampler) -> Estimate:
         flows, has_data = self.yearly_flows(history, "persons")
-        index, ages = index_of_flows(history, flows, "persons"), flows["age"].values
+        index, ages = index_of_flows(history, flows, "persons", self.limit), flows["age"].values
         pattern, pattern_note = self.fit_pattern(flows, history.step)
         official, middle_note = self.official_steps(index, ages)
         state: dict[str, Any] = {}
@@ -58,7 +68,10 @@ class InOutMigration(MigrationFlows, AroundOfficial):
         }
         net = naive_path(index)[:, None]
         if official is not None:
-            net, state = official.middle(index.values[-1:], totals["middle"]), official.state
+            net, state = (
+                official.middle(index.values[-1:], index.stated(totals["middle"])),
+                official.state,
+            )
         middle = net * pattern["shares"].ravel() + (net != 0) * pattern["departure"].ravel()
         if official is not None and official.by_age:
             middle = official.middle(flows.values[-1].ravel(), official.variants["middle"])
@@ -82,6 +95,7 @@ class InOutMigration(MigrationFlows, AroundOfficial):
             pattern_note,
             self._flows_note(float(net[-1, 0]), float(outflow[-1, 0])),
         ]
+        notes += self.lopsided(index, totals)
         if not has_data and official is None:
             text = "There are no migration data, so the middle forecast of net migration is zero."
             notes.append(Note("warning", "migration", text))

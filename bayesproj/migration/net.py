@@ -1,11 +1,9 @@
 """Net migration: a yearly total, spread over sex and age."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from pydantic import PositiveFloat
 
 from bayesproj.common.arrays import Ints
 from bayesproj.common.notes import Note
@@ -18,8 +16,6 @@ from bayesproj.migration.flows import MigrationFlows, Unit, index_of_flows
 from bayesproj.processes import AnyProcess, Given
 from bayesproj.projection.schedules import FactorSchedules
 
-_UNIT_REMEDY = "If they are in persons, set migration.unit=persons; else raise migration.limit."
-
 
 class NetMigration(MigrationFlows):
     """Net migration a year follows a process. In a year when it is exactly 0, nobody moves.
@@ -28,18 +24,15 @@ class NetMigration(MigrationFlows):
     ----------
     unit
         ``per-1000`` of each path's own population, or ``persons``.
-    limit
-        With ``per-1000``, the largest gain or loss in a year. It widens if the data exceed it.
     """
 
     kind: Literal["net"] = "net"
     process: AnyProcess
     unit: Unit = "per-1000"
-    limit: PositiveFloat = 50.0
 
     def fit(self, history: History, sampler: Sampler) -> Estimate:
         flows, has_data = self.yearly_flows(history, self.unit)
-        index = index_of_flows(history, flows, self.unit)
+        index = index_of_flows(history, flows, self.unit, self.limit)
         totals = index.values
         # A process cannot be fitted to a series that never moves; the user's own values still hold.
         is_held = not self.process.needs_no_data and np.ptp(totals) < 1e-6
@@ -52,7 +45,6 @@ class NetMigration(MigrationFlows):
             text = f"{cause}, so net migration is {'held there' if held else 'zero'} on every path."
             notes.append(Note("warning", "migration", text))
         limit = max(self.limit, np.abs(totals).max()) if self.unit == "per-1000" else np.inf
-        index = replace(index, limits=(-limit * 1.001, limit * 1.001), remedy=_UNIT_REMEDY)
         estimate = process.fit(index, sampler)
 
         pattern, note = self.fit_pattern(flows, history.step)

@@ -18,6 +18,9 @@ from bayesproj.mortality.observed_rates import counts_in, positive_rates, years_
 from bayesproj.processes.index import Index, years_after
 
 E0_LIMITS = (10.0, 120.0)
+SHIFTS = np.linspace(8, -12, 4001)
+# An age that has not improved must take part too, or a high target would be met by the young alone.
+_LEAST_PACE = 0.25
 _SMOOTHING_YEARS = 4.0
 
 
@@ -49,11 +52,37 @@ class Baseline:
         ahead = years_after(int(self.years[-1]), self.step) - self.years[-1]
         return self.log_rates[-1] + ahead[:, None, None] * self.pace
 
+    @property
+    def pattern(self) -> Floats:
+        """How far each age's log rate moves when life expectancy is made to change."""
+        if not self.pace.any():
+            return np.ones_like(self.pace)
+        return np.maximum(self.pace / self.pace.mean(), _LEAST_PACE)
+
+    @property
+    def reached(self) -> Floats:
+        """Life expectancy, (shift, sex), with each of `SHIFTS` along the pattern. It rises."""
+        log_rates = self.log_rates[-1] + SHIFTS[:, None, None] * self.pattern
+        return life_expectancy(np.exp(log_rates), self.ages)
+
+    def log_rates_with(self, e0: Floats) -> Floats:
+        """(year, sex, age), from life expectancy by (year, sex), or by (year, 1) for their mean."""
+        reached = self.reached if e0.shape[1] == 2 else self.reached.mean(axis=1, keepdims=True)
+        shifts = [np.interp(own, table, SHIFTS) for own, table in zip(e0.T, reached.T, strict=True)]
+        return self.log_rates[-1] + np.transpose(shifts)[..., None] * self.pattern
+
     def index_by_age(self, values: Floats) -> Index:
         """A series for each sex and age, smoothed so that chance does not pass for change."""
         series = smooth_over_age(values, self.ages).reshape(len(self.years), -1)
         return Index(
-            "rates", "mortality", "mortality", self.years, series, self.step, course="trend"
+            "rates",
+            "mortality",
+            "mortality",
+            self.years,
+            series,
+            self.step,
+            course="trend",
+            place=self.place,
         )
 
     def index_of_e0(self, name: str, label: str, weights_of_sexes: Floats) -> Index:

@@ -28,6 +28,8 @@ _IMAGINED_DEATHS = 0.5
 _YEARS_PER_FACT = 5
 _RECENT_YEARS = 10
 _REPLICATES = 200
+# Offsets are padded to a multiple of this many years, so that refits reuse one compiled model.
+_ROOM = 64
 
 
 @dataclass(frozen=True)
@@ -69,9 +71,11 @@ def from_counts(
     ages, years = deaths["age"].values, deaths["year"].values
     died, lived = deaths.values, exposure.values
     mode, penalties = _penalised_mode(died, lived, ages, step)
+    room = -(-len(years) // _ROOM) * _ROOM
+    root = np.pad(mode.root, ((0, 0), (0, room - len(years))))
 
     def parameters_of(sampled: Mapping[str, Floats]) -> tuple[Floats, Floats, Floats]:
-        return poisson.split(mode.parameters + sampled["offsets"] @ mode.root.T, 2, len(ages))
+        return poisson.split(mode.parameters + sampled["offsets"] @ root.T, 2, len(ages))
 
     def interpret(sampled: Mapping[str, Floats]) -> xr.Dataset:
         dims = {"a": ("sex", "age"), "b": ("age",), "k": ("year",)}
@@ -87,9 +91,10 @@ def from_counts(
         "imagined_exposure": penalties.exposure,
         "b_precision": penalties.b_precision,
         "mode": mode.parameters,
-        "root": mode.root,
+        "root": root,
+        "is_spare": 1.0 * (np.arange(root.shape[1]) >= mode.root.shape[1]),
     }
-    sizes = (len(years), len(ages))
+    sizes = (room, len(ages))
     model = Model("mortality", "death counts", _build_model, sizes, data, interpret)
     sampled, evidence = sample(model, sampler)
     a, b, k = parameters_of(sampled)
@@ -156,6 +161,8 @@ def _build_model(years: int, ages: int) -> Any:
     with pm.Model(check_bounds=False) as model:
         offsets = pm.Flat("offsets", shape=count - 2)
         root = pm.Data("root", np.zeros((count, count - 2)))
+        is_spare = pm.Data("is_spare", np.zeros(count - 2))
+        pm.Potential("spare_prior", -(is_spare * offsets**2).sum() / 2)
         values = pm.Data("mode", np.zeros(count)) + root @ offsets
         a = pt.stack([values[:ages], values[ages : 2 * ages]])
         b, k = values[2 * ages : 3 * ages], values[3 * ages :]

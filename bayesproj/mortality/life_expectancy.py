@@ -11,19 +11,15 @@ from bayesproj.common.notes import Note
 from bayesproj.common.streams import Stream
 from bayesproj.component import Simulated
 from bayesproj.demography.history import History
-from bayesproj.demography.life_table import life_expectancy
 from bayesproj.inference.evidence import Estimate, Evidence, State, nest, unnest
 from bayesproj.inference.sampler import Sampler
-from bayesproj.mortality.baseline import E0_LIMITS, FromBaseline
+from bayesproj.mortality.baseline import E0_LIMITS, SHIFTS, FromBaseline
 from bayesproj.mortality.level import fading
 from bayesproj.processes import AnyProcess, Given, Scaled, Trajectories
 from bayesproj.processes.process import Process
 from bayesproj.processes.recursion import AcrossAges, AroundMiddle, check_follows_by_age
 from bayesproj.projection.schedules import exp_of_log_rates
 
-# An age that has not improved must take part too, or a high target would be met by the young alone.
-_LEAST_PACE = 0.25
-_SHIFTS = np.linspace(8, -12, 4001)
 # Name: its label, and the weight of each sex in it.
 _INDICES = {
     "e0": ("life expectancy", np.array([0.5, 0.5])),
@@ -66,13 +62,7 @@ class LifeExpectancy(FromBaseline):
 
     def fit(self, history: History, sampler: Sampler) -> Estimate:
         past = self.baseline(history)
-        b = np.ones_like(past.pace)
-        if past.pace.any():
-            b = np.maximum(past.pace / past.pace.mean(), _LEAST_PACE)
-        reached = life_expectancy(
-            np.exp(past.log_rates[-1] + _SHIFTS[:, None, None] * b), past.ages
-        )
-        state = {**past.state, "b": b, "ages": past.ages}
+        reached, state = past.reached, {**past.state, "b": past.pattern, "ages": past.ages}
         evidence = Evidence(notes=past.notes)
         for name, process in self._processes.items():
             estimate = process.fit(past.index_of_e0(name, *_INDICES[name]), sampler)
@@ -94,7 +84,7 @@ class LifeExpectancy(FromBaseline):
             e0 = self._paths(process, name, state, rng.afresh(), paths, years)
             e0 = e0[:, :, sex : sex + 1] if name != "e0" and e0.shape[2] > 1 else e0
             limited |= ((e0 < E0_LIMITS[0]) | (e0 > E0_LIMITS[1])).any(axis=(1, 2, 3))
-            shifts.append(np.interp(e0.clip(*E0_LIMITS), state[f"reached_{name}"], _SHIFTS))
+            shifts.append(np.interp(e0.clip(*E0_LIMITS), state[f"reached_{name}"], SHIFTS))
         middle = state["start"] + fading(state, years)[:, None, None] * state["excess"]
         change = np.concatenate(shifts, axis=2, dtype=np.float32) * state["b"].astype(np.float32)
         rates = exp_of_log_rates(change + middle.astype(np.float32))

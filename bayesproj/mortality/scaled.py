@@ -23,6 +23,8 @@ from bayesproj.processes.recursion import AcrossAges, Mixing, simulate_errors
 from bayesproj.projection.schedules import exp_of_log_rates
 
 _CORRELATION_LEAD_YEARS = 10
+# Errors add up for decades, and with less than this, men would often come to outlive women.
+_LEAST_BETWEEN_SEXES = 0.95
 
 
 class ScaledMortality(FromBaseline, AroundOfficial):
@@ -34,7 +36,8 @@ class ScaledMortality(FromBaseline, AroundOfficial):
     Attributes
     ----------
     across_ages
-        How the errors go together. By default, as those of past naive forecasts did on average.
+        How the errors go together. By default, as those of past naive forecasts did on average,
+        but with at least 0.95 between the sexes.
     """
 
     kind: Literal["scaled"] = "scaled"
@@ -45,9 +48,16 @@ class ScaledMortality(FromBaseline, AroundOfficial):
         index = past.index_by_age(past.log_rates)
         official, middle_note = self.official_steps(index, past.ages)
         state = {**past.state, "middle": past.continued.reshape(len(index.future_years), -1)}
-        logs = {
-            name: np.log(rates) for name, rates in (official.variants if official else {}).items()
-        }
+        logs = (
+            {
+                name: np.log(cells)
+                if official.by_age
+                else past.log_rates_with(cells).reshape(len(cells), -1)
+                for name, cells in official.variants.items()
+            }
+            if official
+            else {}
+        )
         if official is not None:
             state |= official.state | {"excess": np.zeros_like(past.state["excess"])}
             state["middle"] = official.middle(past.log_rates[-1].ravel(), logs["middle"])
@@ -57,10 +67,15 @@ class ScaledMortality(FromBaseline, AroundOfficial):
         mixing = across.mixing(past.ages, by_sex=True)
         text = (
             f"Errors in death rates have {across}, and {across.sexes:.2g} between the sexes"
-            f"{', as those of naive forecasts had' * (self.across_ages is None)}."
+            f"{', much as those of naive forecasts had' * (self.across_ages is None)}."
         )
         effect = "The lower it is, the more they cancel in life expectancy and in the population."
-        notes = (*past.notes, middle_note, Note("assumption", "mortality", text, effect))
+        notes = (
+            *past.notes,
+            middle_note,
+            *self.lopsided(index, logs),
+            Note("assumption", "mortality", text, effect),
+        )
         frame = {"step": past.step, "last_normal_year": past.years[-1]}
         state |= {**error.state, **frame, "mix_lasting": mixing.lasting, "mix_fresh": mixing.fresh}
         return Estimate(state, Evidence(notes=notes) + error.evidence)
@@ -75,7 +90,12 @@ class ScaledMortality(FromBaseline, AroundOfficial):
 
     def _spread(self, past: Baseline, index: Index) -> tuple[Spread, str]:
         if self.error.past_forecasts is None:
-            return self.error.spread(index)
+            spread, origin = self.error.spread(index)
+            if spread.sd.shape[1] == 1:
+                return spread, origin
+            # One scale for both sexes, or a common error would drive them apart.
+            pooled = np.sqrt((spread.sd.reshape(len(spread.sd), 2, -1) ** 2).mean(axis=1))
+            return replace(spread, sd=np.tile(pooled, 2)), origin
         e0 = past.index_of_e0("e0", "life expectancy", np.array([0.5, 0.5]))
         spread, origin = self.error.spread(e0)
         higher = life_expectancy(np.exp(past.log_rates[-1] + 0.01), past.ages).mean()
@@ -92,5 +112,7 @@ def _observed_correlation(index: Index) -> AcrossAges:
     ages = unit.shape[-1]
     between_ages = (ages * (unit.mean(axis=-1) ** 2).mean() - 1) / (ages - 1)
     between_sexes = (unit[:, 0] * unit[:, 1]).mean()
-    correlation, sexes = np.clip([between_ages, between_sexes], 0, 1).round(2).tolist()
+    correlation, sexes = (
+        np.clip([between_ages, between_sexes], [0, _LEAST_BETWEEN_SEXES], 1).round(2).tolist()
+    )
     return AcrossAges(correlation=correlation, sexes=sexes)

@@ -12,6 +12,7 @@ from bayesproj.processes.expert import ExpertAr1, RandomLines
 from bayesproj.processes.given import Given
 from bayesproj.processes.process import Process
 from bayesproj.processes.random_walk import RandomWalk
+from bayesproj.processes.regression import Regression
 from bayesproj.processes.resampled import Resampled
 from bayesproj.processes.scaled import Scaled
 from bayesproj.processes.scenarios import Scenarios
@@ -25,6 +26,7 @@ PROCESSES = table_of_kinds(
     Given,
     RandomLines,
     RandomWalk,
+    Regression,
     Resampled,
     Scaled,
     Scenarios,

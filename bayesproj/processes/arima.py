@@ -14,6 +14,7 @@ from bayesproj.inference.libraries import quiet
 from bayesproj.inference.sampler import Sampler
 from bayesproj.processes.index import Index
 from bayesproj.processes.process import Process
+from bayesproj.processes.residuals import residual_tests
 
 # A moving-average root this close to the unit circle is an estimate stuck at its limit.
 _ROOT_AT_LIMIT = 1.02
@@ -88,7 +89,11 @@ class Arima(Process):
             *self._coefficients(index, result, unit),
             Parameter(f"{index.name}_volatility", float(volatility)),
         )
-        return Estimate(state, Evidence(parameters=parameters, notes=self._notes(index, result)))
+        residuals = np.where(np.isnan(series), np.nan, result.standardized_forecasts_error[0])
+        terms = self.order[0] + self.order[2]
+        tests = residual_tests(index, volatility * residuals[self.order[1] :], terms)
+        notes = self._notes(index, result)
+        return Estimate(state, Evidence(parameters=parameters, notes=notes, tests=tests))
 
     def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:
         if "last" in state:
@@ -106,7 +111,7 @@ class Arima(Process):
 
     def _without_variation(self, index: Index) -> Estimate:
         slope = (index.modelled[-1] - index.modelled[0]) / index.positions[-1]
-        change = slope if self.order[1] else 0.0
+        change = slope if self.order[1] and self.constant else 0.0
         course = "goes on in a straight line" if change else "is held at its last value"
         text = (
             f"{index.label} has no random variation over {index.span}, so no ARIMA model can be "
@@ -172,7 +177,7 @@ class Arima(Process):
         if len(index.years) < _FEWEST_TO_TRUST:
             text = (
                 f"the {model} for {index.label} rests on only {len(index.years)} observations, so "
-                "its intervals may be far too narrow. Add data, or use the recipe bayes."
+                "its intervals may be far too narrow. Add data, or use bayes, which has priors."
             )
             notes.append(index.note("warning", text))
         elif len(result.maroots) and np.abs(result.maroots).min() < _ROOT_AT_LIMIT:

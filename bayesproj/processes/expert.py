@@ -140,7 +140,7 @@ class ExpertAr1(ExpertView):
     Attributes
     ----------
     autocorrelation
-        From one year to the next. By default, that of the data.
+        From one year to the next. By default it follows from the data.
     """
 
     kind: Literal["expert-ar1"] = "expert-ar1"
@@ -148,7 +148,7 @@ class ExpertAr1(ExpertView):
 
     def unit_error(self, index: Index) -> tuple[State, float, Note]:
         lead, stated = self.lead(index), self.autocorrelation
-        kept = naive.autocorrelation(index) if stated is None else stated**index.step
+        kept = _autocorrelation_of_errors(index, lead) if stated is None else stated**index.step
         innovation = 1 / np.sqrt((kept ** (2 * np.arange(lead))).sum())
         crossing = formulas.crossing_time(lead, kept)
         lines = f"less all the way to {self.target_year(index)}"
@@ -156,7 +156,7 @@ class ExpertAr1(ExpertView):
             lines = f"less at first, and more from {index.future_years[crossing - 1]}"
         text = (
             f"{index.label} wanders around its middle as an AR(1) with a yearly autocorrelation "
-            f"of {kept ** (1 / index.step):.2f}{', that of the data' * (stated is None)}. With "
+            f"of {kept ** (1 / index.step):.2f}{', from the data' * (stated is None)}. With "
             f"random lines to the same range for that year, its running total would vary {lines}."
         )
         return (
@@ -164,3 +164,17 @@ class ExpertAr1(ExpertView):
             float(formulas.ar1_sum_variance(lead, lead, kept)),
             index.note("method", text),
         )
+
+
+def _autocorrelation_of_errors(index: Index, lead: int) -> float:
+    """That with which the error grows from the first step to `lead` as the naive forecast's did.
+
+    The autocorrelation of a wandering series itself is far too low, and would make the first
+    years' intervals nearly as wide as the last.
+    """
+    first, last = naive.naive_sd(index, 1), naive.naive_sd(index, lead)
+    if index.course == "mean" or lead == 1 or not first:
+        return naive.autocorrelation(index)
+    tried = np.linspace(0, 1, 1001)
+    growth = (tried[:, None] ** (2 * np.arange(lead))).sum(axis=1)
+    return float(np.interp((last / first) ** 2, growth, tried))

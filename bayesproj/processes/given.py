@@ -7,7 +7,7 @@ from pydantic import Field
 
 from bayesproj.common.arrays import Floats
 from bayesproj.common.streams import Stream
-from bayesproj.inference.evidence import Estimate, Evidence, State
+from bayesproj.inference.evidence import STATED_UNTIL, Estimate, Evidence, State
 from bayesproj.inference.sampler import Sampler
 from bayesproj.processes.index import Index
 from bayesproj.processes.process import Process
@@ -61,6 +61,8 @@ class Given(Process):
             "years": np.array(list(points), dtype=float),
             "values": index.stated(np.array(list(points.values()))),
         }
+        if index.course == "trend" and isinstance(self.values, dict):
+            state[STATED_UNTIL] = np.array(max(points))
         return Estimate(state, Evidence(notes=(note,)))
 
     def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:

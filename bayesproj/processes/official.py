@@ -17,6 +17,8 @@ from bayesproj.processes.naive import NAIVE_FORECASTS, Spread
 from bayesproj.processes.scaled import ScaledError
 from bayesproj.sources.official import Official, read_official
 
+_TOLERATED_MISFIT = 0.25
+
 
 @dataclass(frozen=True)
 class OfficialSteps:
@@ -60,7 +62,11 @@ class AroundOfficial(Settings):
 
     def official_steps(self, index: Index, ages: Ints) -> tuple[OfficialSteps | None, Note]:
         """The official forecast, if there is one, and a note on what the middle is."""
-        table = None if self.official is None else read_official(self.official, index.topic, ages)
+        table = (
+            None
+            if self.official is None
+            else read_official(self.official, index.topic, ages, index.place)
+        )
         if table is not None:
             steps = _on_steps(table, index, self.official.name if self.official else "")
             text = f"the median of {index.topic} is the middle variant in {steps.name}."
@@ -68,9 +74,31 @@ class AroundOfficial(Settings):
             return steps, index.note("assumption", text, effect)
         text = f"the middle forecast of {index.topic} is naive: {NAIVE_FORECASTS[index.course]}."
         if self.official is not None:
-            return None, index.note("warning", f"{self.official} has no {index.topic}, so {text}")
+            return None, index.note(
+                "warning", f"there is no {index.topic} in {self.official}, so {text}"
+            )
         effect = f"To wrap an official forecast instead, set {index.topic}.official."
         return None, index.note("assumption", text, effect)
+
+    def lopsided(self, index: Index, totals: dict[str, Floats]) -> list[Note]:
+        """A warning if a normal error that never shrinks cannot give back the low and high."""
+        gaps = [(totals[n] - totals["middle"]).mean(axis=1) for n in ("low", "high") if n in totals]
+        if not gaps or self.error.is_stated or self.error.past_forecasts:
+            return []
+        sizes = np.abs(gaps)
+        used = np.maximum.accumulate(sizes.mean(axis=0))
+        if len(gaps) == 2 and gaps[0][-1] * gaps[1][-1] > 0:
+            raise InputError(
+                f"The official low and high {index.topic} end on the same side of the middle. "
+                f"Correct the table in {self.official}."
+            )
+        if (np.abs(sizes - used) <= _TOLERATED_MISFIT * used.max()).all():
+            return []
+        text = (
+            f"the official range of {index.topic} is lopsided, or narrows with time. The error is "
+            "symmetric and never shrinks, so the intervals have its mean width but not its ends."
+        )
+        return [index.note("warning", text)]
 
     def official_spread(
         self, steps: OfficialSteps | None, variants: dict[str, Floats]

@@ -17,7 +17,7 @@ def spread_of_past_forecasts(path: Path, index: Index) -> Spread:
     """
     table = read_past_forecasts(path)
     years = index.step_holding(table.year)
-    is_known = np.isin(years, index.years)
+    is_known = np.isin(years, index.years) & (table.year > table.jump_off)
     if not is_known.any():
         raise InputError(
             f"{table.origin} has no forecast for a year in which {index.label} was observed, "

@@ -18,7 +18,7 @@ from bayesproj.processes.long_run import bounded
 from bayesproj.processes.naive import Spread
 from bayesproj.processes.past_errors import spread_of_past_forecasts
 from bayesproj.processes.recursion import AroundMiddle, recursion
-from bayesproj.processes.stated import StatedPath, Targeted, plain
+from bayesproj.processes.stated import LONGEST_LEAD, StatedPath, Targeted, plain
 
 _SHOWN_YEARS = (10, 30)
 
@@ -64,6 +64,10 @@ class ScaledError(Settings):
         given = [n for n in ("yearly_sd", "sd", "past_forecasts") if getattr(self, n) is not None]
         if len(given) > 1:
             raise ValueError(f"{' and '.join(given)} both give the scales. Set one of them to none")
+        if max(self.sd or [0]) > LONGEST_LEAD or (self.switch_after or 0) > LONGEST_LEAD:
+            raise ValueError(
+                "sd and switch_after count years ahead, such as 30, not calendar years"
+            )
         return self
 
     @property
@@ -109,6 +113,15 @@ class ScaledError(Settings):
                 f"it would be {_typical(sd[far])}."
             )
             notes.append(index.note("assumption", f"the error of {of} {bound}.", effect))
+            wanted = spread.sd.max() if self.yearly_sd is None else 0
+            if wanted > 1.05 * bounded_sd.max():
+                origin += " and the bound"
+                if self.sd is not None or "official" in origin:
+                    text = (
+                        f"the stated error of {of} reaches {plain(wanted)}, but is bounded at "
+                        f"{plain(bounded_sd.max())}. To keep it, set long_run to unbounded."
+                    )
+                    notes.append(index.note("warning", text))
             sd = bounded_sd
         shown = {years: sd[years // step - 1] for years in _SHOWN_YEARS}
         sizes = " and ".join(f"{_typical(value)} after {n} years" for n, value in shown.items())
@@ -171,12 +184,12 @@ class Scaled(AroundMiddle, Targeted, ScaledError):
         middle = self.path_through(index, self.middle)
         of = index.label if index.scale.is_natural else f"{index.label}, on its modelled scale,"
         error = self.fit_error(index, *self.spread(index), of)
-        notes = (middle_note(index, middle[self.lead(index) - 1], self),)
+        notes = (middle_note(index, middle, self),)
         return Estimate({**error.state, "middle": middle}, Evidence(notes=notes) + error.evidence)
 
 
-def middle_note(index: Index, value: float, process: Scaled) -> Note:
-    is_naive = process.middle is None
+def middle_note(index: Index, middle: Floats, process: Targeted) -> Note:
+    is_naive, value = getattr(process, "middle", None) is None, middle[process.lead(index) - 1]
     origin = f"the naive one, {naive.NAIVE_FORECASTS[index.course]}" if is_naive else "stated"
     shown, year = plain(float(index.scale.natural(np.array(value)))), process.target_year(index)
     return index.note(

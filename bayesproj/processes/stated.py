@@ -1,9 +1,9 @@
 """A future path that the user states: one value for a target year, or values by year."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, PositiveInt
+from pydantic import BeforeValidator, Field
 
 from bayesproj.common.arrays import Floats
 from bayesproj.common.errors import InputError
@@ -13,6 +13,7 @@ from bayesproj.processes.process import Process
 
 # How far ahead a derived range must stay clear of the limits of an index.
 _YEARS_IN_VIEW = 80
+LONGEST_LEAD = 500
 
 
 def _is_a_number_or_a_table(values: Any) -> Any:
@@ -34,10 +35,13 @@ class Targeted(Process):
     ----------
     year
         The target year. By default, `years_ahead` of the last observation.
+    approach
+        How a stated value is reached: ``linear``, or ``levelling-off``, which starts and ends flat.
     """
 
     year: int | None = None
-    years_ahead: PositiveInt = 30
+    years_ahead: int = Field(30, ge=1, le=LONGEST_LEAD)
+    approach: Literal["linear", "levelling-off"] = "linear"
 
     def lead(self, index: Index) -> int:
         """Steps from the last observation to the one that holds the target year."""
@@ -70,7 +74,11 @@ class Targeted(Process):
                 f"{index.span}. State them for later years."
             )
         values = index.stated(np.array([points[year] for year in years], dtype=float))
-        path = np.interp(future, [index.years[-1], *years], [index.modelled[-1], *values])
+        place = np.interp(future, [index.years[-1], *years], np.arange(len(years) + 1))
+        if self.approach == "levelling-off":
+            passed = place % 1
+            place += passed**2 * (3 - 2 * passed) - passed
+        path = np.interp(place, np.arange(len(years) + 1), [index.modelled[-1], *values])
         if index.course == "trend":
             path += np.where(future > years[-1], naive - np.interp(years[-1], future, naive), 0)
         return path

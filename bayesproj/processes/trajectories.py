@@ -14,11 +14,13 @@ from bayesproj.common.streams import Stream
 from bayesproj.inference.evidence import STATED_UNTIL, Estimate, Evidence, State
 from bayesproj.inference.sampler import Sampler
 from bayesproj.processes.index import Index
+from bayesproj.processes.naive import naive_path, naive_sd
 from bayesproj.processes.process import Process, at_steps
 from bayesproj.processes.stated import plain
 from bayesproj.sources.trajectories import read_trajectories
 
 _FEWEST_TO_TRUST = 100
+_USUAL_ERRORS = 5
 _REMEDIES = {
     "tfr": "Use it for fertility.process.",
     "e0": "Set mortality.kind=life-expectancy, and use it for mortality.female or mortality.male.",
@@ -96,6 +98,16 @@ class Trajectories(Process):
                 * (count < _FEWEST_TO_TRUST),
             )
         ]
+        lead = int(future[0] - index.years[-1]) // index.step
+        usual = naive_sd(index, lead)
+        if usual and abs(modelled[0].mean() - naive_path(index)[lead - 1]) > _USUAL_ERRORS * usual:
+            text = (
+                f"the trajectories in {origin} start at {plain(given[0].mean())}, far from the "
+                "last "
+                f"observed {index.label}, {plain(index.values[-1])}. Check their unit, sex and "
+                "place."
+            )
+            notes.append(index.note("warning", text))
         # A value for the middle of a 5-year period speaks for the rest of that period too.
         until = future[-1] + (np.diff(future).min() // 2 if len(future) > 1 else 0)
         return Estimate({"paths": paths, STATED_UNTIL: until}, Evidence(notes=tuple(notes)))

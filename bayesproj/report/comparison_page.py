@@ -88,6 +88,7 @@ def comparison_page(comparison: Comparison) -> str:
     widths = [
         chart(partial(plot_widths, comparison, n), _MEDIUM, f"{label_of(n).title}: widths by year.")
         for n in (main, *others[:3])
+        if n != "growth_rate"
     ]
     has_lines = any(view.lines for view in views)
     lines = " Scenarios give their own low and high, which have no probability." * has_lines
@@ -119,7 +120,7 @@ def comparison_page(comparison: Comparison) -> str:
         sections.append(Section(f"In {year}", table=Table(header, rows), level=3))
     if "tfr" in first.indicators:
         sections += _of_paths(comparison, views, key_years[0], has_ages)
-    if has_ages and not comparison.growth_errors().empty:
+    if "population" in first.indicators and not comparison.growth_errors().empty:
         text = (
             "The standard error of the mean yearly growth rate, in percentage points, beside the "
             "figures for the US in Lee and Tuljapurkar's Table 3."

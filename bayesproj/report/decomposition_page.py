@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from bayesproj.evaluation.decomposition import ALL, INTERACTIONS, PARAMETERS, Decomposition
-from bayesproj.evaluation.quantities import paths_of
+from bayesproj.forecasting.quantities import paths_of
 from bayesproj.report.headline import headline_years
 from bayesproj.report.labels import count, label_of, source_name
 from bayesproj.report.layout import (

@@ -16,9 +16,12 @@ from bayesproj.report.layout import (
     SMALL,
     TALL,
     WIDE,
+    Cell,
     Chart,
+    Section,
     Table,
     chart,
+    figure,
     frame_of,
     of_kind,
     render,
@@ -96,6 +99,7 @@ def forecast_page(forecast: Forecast) -> str:
         sampled=forecast.diagnostics()["r_hat"].notna().any(),
         limits={"r_hat": HIGHEST_R_HAT, "ess": LOWEST_ESS},
         checks=forecast.predictive_checks().reset_index().to_dict("records"),
+        residuals=_residuals(forecast),
         check_charts=[
             chart(
                 partial(plots.plot_predictive_check, forecast, index),
@@ -112,6 +116,21 @@ def cell(paths: xr.DataArray, year: int, label: Label) -> tuple[str, str]:
     """The median, and the 80% interval if there is any spread."""
     low, median, high = spread(paths, year)
     return label.show(median), value_range(label, low, high)
+
+
+def _residuals(forecast: Forecast) -> Section | None:
+    rows: list[list[Cell]] = [
+        [
+            (row.test[0].upper() + row.test[1:], row.series),
+            figure(row.statistic),
+            figure(row.p_value, ".3f"),
+            "doubtful" if row.p_value < 0.01 else "",
+        ]
+        for row in forecast.residual_tests().reset_index().itertuples()
+    ]
+    text = "The intervals assume these of the errors. A small p-value says that the data disagree."
+    table = Table(["Assumption", "Statistic", "p-value", ""], rows)
+    return Section("Residuals", text, table=table, level=3) if rows else None
 
 
 def _recipe_text(forecast: Forecast) -> str:

@@ -100,6 +100,8 @@ def _of_population(forecast: Forecast) -> list[str]:
     sentences.append(
         f"It has {larger} of being larger in {int(total['year'][-1])} than in {start}."
     )
+    if "old_age_dependency" not in forecast.indicators:
+        return sentences
     ratio, show = forecast.indicator("old_age_dependency"), LABELS["old_age_dependency"].show
     low, median, high = spread(ratio, year)
     if not np.isnan(median + starting_value(ratio)):

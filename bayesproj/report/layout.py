@@ -61,7 +61,7 @@ class Frame:
 
 def frame_of(forecast: Forecast, subject: str, headline: Sequence[str], about: str = "") -> Frame:
     years, draws = forecast.predictions["year"].values, forecast.predictions.sizes["draw"]
-    date = f"{DATE_NAMES[forecast.history.reference_date]} " * ("population" in forecast.indicators)
+    date = f"{DATE_NAMES[forecast.history.reference_date]} " * ("median_age" in forecast.indicators)
     paths = f"{draws:,} {'scenarios' if forecast.scenarios else 'simulated paths'}"
     return Frame(
         forecast.location,

@@ -7,7 +7,7 @@ import numpy as np
 from bayesproj.demography.observed import observed_indicators
 from bayesproj.evaluation.comparison import Comparison, View, views_of
 from bayesproj.evaluation.decomposition import ALL, PARAMETERS, Decomposition
-from bayesproj.evaluation.quantities import paths_of
+from bayesproj.forecasting.quantities import paths_of
 from bayesproj.report.axes import INK, axes_or_new, colour, draw_past, label_axis, tidy
 from bayesproj.report.labels import label_of, source_name
 

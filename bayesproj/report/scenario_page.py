@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from bayesproj.evaluation.quantities import paths_of
 from bayesproj.forecasting.forecast import Forecast
+from bayesproj.forecasting.quantities import paths_of
 from bayesproj.processes.scenarios import BUNDLINGS
 from bayesproj.report import plots
 from bayesproj.report.forecast_page import SMALL_CHARTS, subject_of

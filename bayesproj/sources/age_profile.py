@@ -10,6 +10,8 @@ from bayesproj.demography.ages import SEXES, by_group
 from bayesproj.sources.labels import ALL_AGES, BOTH, UNSTATED, Age
 from bayesproj.sources.side_table import AGE, SEX, read_side_table
 
+_OPEN_FROM = 84
+
 
 def read_age_profile(path: Path, ages: Ints) -> Floats:
     """The value of a person in each group of `ages`, (sex, age). Ages not in the table have 0."""
@@ -32,8 +34,11 @@ def read_age_profile(path: Path, ages: Ints) -> Floats:
 
 
 def _steps(groups: list[Age], values: Floats, places: list[str]) -> dict[int, float]:
-    """An age alone lasts until the next one. The last is open, unless it has an end."""
+    """An age alone lasts until the next one. The last is open, unless it ends a run of ages."""
     steps: dict[int, float] = {}
+    *earlier, last = groups
+    if last.width == UNSTATED and earlier and last.start - 1 == earlier[-1].start < _OPEN_FROM:
+        groups = [*earlier, Age(last.start, 1)]
     covered: float = 0
     for group, value, place in zip(groups, values, places, strict=True):
         if group.start < covered or group.width < UNSTATED:

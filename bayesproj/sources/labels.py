@@ -41,6 +41,7 @@ class Period(NamedTuple):
     before_change: bool = False
 
 
+@lru_cache(maxsize=8192)
 def tidy(cell: str) -> str:
     """Without spaces around it, invisible marks or the guards that keep Excel from changing it."""
     cell = re.sub("[\u200b-\u200f\ufeff]", "", cell).translate(_FULL_WIDTH).strip()

@@ -12,18 +12,21 @@ from bayesproj.demography.ages import sum_into_groups
 from bayesproj.demography.graduation import graduate
 from bayesproj.demography.history import LOWEST_OPEN_AGE
 from bayesproj.sources.labels import ALL_AGES, AND_UNDER, BOTH, OPEN, SEX_NAMES, Age
+from bayesproj.sources.numbers import is_number
 from bayesproj.sources.quantities import words
 from bayesproj.sources.regrid import rates_on
 from bayesproj.sources.schedule import Schedule
-from bayesproj.sources.side_table import AGE, SEX, YEAR, SideTable, length_of, read_side_table
+from bayesproj.sources.side_table import AGE, SEX, YEAR, SideTable, length_of, read_for_location
 
 _VARIANTS = {
     "middle": ("middle", "medium", "mid", "main", "central", "baseline", "principal"),
-    "low": ("low", "lower"),
-    "high": ("high", "upper"),
+    "low": ("low", "lower", "lo"),
+    "high": ("high", "upper", "hi"),
 }
-_VALUE = ("value", "rate", "mx", "death rate", "asfr", "tfr", "net migration", "migration")
+_VALUE = ("value", "rate", "mx", "death rate", "asfr", "tfr", "e0", "net migration", "migration")
+_TOPICS = ("mortality", "fertility", "migration")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".csv.gz")
+_E0_LIMITS = (20, 115)
 _LOWEST_DEATH_RATE, _HIGHEST_DEATH_RATE, _HIGHEST_TFR = 1e-7, 3.0, 12.0
 
 
@@ -31,7 +34,8 @@ _LOWEST_DEATH_RATE, _HIGHEST_DEATH_RATE, _HIGHEST_TFR = 1e-7, 3.0, 12.0
 class Official:
     """Each variant is (year, cell): yearly rates or migrants, with sex before age in the cells.
 
-    If it is not `by_age` there is one cell: total fertility, or all net migrants.
+    If it is not `by_age` there is one cell, total fertility or all net migrants; or
+    life expectancy, for each sex or as their mean.
     """
 
     origin: str
@@ -40,17 +44,12 @@ class Official:
     by_age: bool
 
 
-def read_official(path: Path, topic: str, ages: Ints) -> Official | None:
+def read_official(path: Path, topic: str, ages: Ints, location: str) -> Official | None:
     """From a table, or the one named after the topic in a folder or workbook, if there is one."""
-    table = _table_of(path.expanduser(), topic)
+    table = _table_of(path.expanduser(), topic, location)
     if table is None:
         return None
     column, age = table.require(YEAR), table.find(AGE)
-    if age is None and topic == "mortality":
-        raise InputError(
-            f"{table.origin} needs death rates by age, in a column named age. To follow life "
-            "expectancy instead, set mortality.kind=life-expectancy."
-        )
     groups = [Age(ALL_AGES, OPEN)] * len(table.rows) if age is None else table.ages(age)
     sexes = table.sexes(None if topic == "fertility" else table.find(SEX))
     years = table.years(column)
@@ -80,7 +79,7 @@ def read_official(path: Path, topic: str, ages: Ints) -> Official | None:
     return Official(table.origin, np.unique(years), variants, by_age=age is not None)
 
 
-def _table_of(path: Path, topic: str) -> SideTable | None:
+def _table_of(path: Path, topic: str, location: str) -> SideTable | None:
     if path.is_dir():
         files = [p for p in sorted(path.iterdir()) if p.name.lower().endswith(_SUFFIXES)]
         files = [p for p in files if not p.name.startswith((".", "~"))]
@@ -90,19 +89,22 @@ def _table_of(path: Path, topic: str) -> SideTable | None:
                 f"{path} has both {named[0].name} and {named[1].name}. Put all variants of {topic} "
                 "in one table, with the columns low, middle and high."
             )
-        topics = ("mortality", "fertility", "migration")
-        if not any(name in words(file.name) for file in files for name in topics):
+        if not any(name in words(file.name) for file in files for name in _TOPICS):
             raise InputError(
                 f"{path} has no mortality.csv, fertility.csv or migration.csv. Add at least one."
             )
-        return read_side_table(named[0], YEAR) if named else None
-    return read_side_table(path, YEAR, sheet_name=topic)
+        return read_for_location(named[0], YEAR, location) if named else None
+    others = set(_TOPICS) & set(words(path.name).split())
+    if others and topic not in others and path.suffix.lower() != ".xlsx":
+        return None
+    return read_for_location(path, YEAR, location, sheet_name=topic)
 
 
 def _variants(table: SideTable) -> dict[str, Floats]:
     """A column of values for each, with NaN in the rows that are not its own."""
     if (column := table.find(("variant", "scenario"))) is not None:
-        values = table.numbers(table.require(_VALUE))
+        at = table.require(_VALUE)
+        values = table.numbers(at) * table.persons_per_unit(at)
         named = {alias: name for name, aliases in _VARIANTS.items() for alias in aliases}
         names = [named.get(words(cell).removesuffix(" variant")) for cell in table.texts(column)]
         if None in names:
@@ -112,17 +114,41 @@ def _variants(table: SideTable) -> dict[str, Floats]:
             )
         found = {str(n): np.where(np.array(names) == n, values, np.nan) for n in set(names)}
     else:
-        columns = {name: table.find(aliases) for name, aliases in _VARIANTS.items()}
-        columns["middle"] = table.require((*_VARIANTS["middle"][:2], *_VALUE, *_VARIANTS["middle"]))
-        found = {name: table.numbers(at) for name, at in columns.items() if at is not None}
+        columns = _variant_columns(table)
+        found = {
+            name: table.numbers(at) * table.persons_per_unit(at) for name, at in columns.items()
+        }
     if "middle" not in found:
-        raise InputError(f"{table.origin} has no middle variant. Add it.")
+        raise InputError(
+            f"{table.origin} needs a column named middle, or rows of that variant. Add it."
+        )
     return found
+
+
+def _variant_columns(table: SideTable) -> dict[str, int]:
+    """A column of numbers that is none of them may be a mistyped one, and is not passed over."""
+    keys = {table.find([name]) for name in (*YEAR, *AGE, *SEX, "locid", "country code")}
+    columns: dict[str, int] = {}
+    for at, title in enumerate(table.header):
+        if at in keys or not any(map(is_number, table.texts(at)[:50])):
+            continue
+        said = set(words(title).split())
+        names = [name for name, aliases in _VARIANTS.items() if said & set(aliases)]
+        names = names or ["middle"] * (table.find(_VALUE) == at)
+        if len(names) != 1 or names[0] in columns:
+            raise InputError(
+                f"{table.origin} has a column of numbers {title!r}. Its values must be under "
+                "middle, low and high, once each. Rename or remove it."
+            )
+        columns[names[0]] = at
+    return columns or {"middle": table.require(["middle", "value"])}
 
 
 def _cells(topic: str, by_sex: dict[int, dict[Age, float]], ages: Ints, where: str) -> Floats:
     if topic == "fertility":
         return _fertility(by_sex[BOTH], ages, where)
+    if topic == "mortality" and next(iter(next(iter(by_sex.values())))).start == ALL_AGES:
+        return _life_expectancies(by_sex, where)
     if 0 not in by_sex or 1 not in by_sex:
         if topic == "mortality" or set(by_sex) != {BOTH}:
             lacking = SEX_NAMES[0 in by_sex]
@@ -132,6 +158,17 @@ def _cells(topic: str, by_sex: dict[int, dict[Age, float]], ages: Ints, where: s
         return np.array([sum(by_sex[0].values()) + sum(by_sex[1].values())])
     one_sex = _death_rates if topic == "mortality" else _migrants
     return np.concatenate([one_sex(*_in_order(by_sex[sex], where), ages, where) for sex in (0, 1)])
+
+
+def _life_expectancies(by_sex: dict[int, dict[Age, float]], where: str) -> Floats:
+    sexes = (0, 1) if {0, 1} & set(by_sex) else (BOTH,)
+    e0 = np.array([sum(by_sex.get(sex, {}).values()) for sex in sexes])
+    if not ((e0 > _E0_LIMITS[0]) & (e0 < _E0_LIMITS[1])).all():
+        raise InputError(
+            f"{where} has no ages, so it must give life expectancy in years, for each sex or for "
+            "both together. Correct it, or add a column age to death rates."
+        )
+    return e0
 
 
 def _in_order(values: dict[Age, float], where: str) -> tuple[Ints, Ints, Floats]:
@@ -154,6 +191,8 @@ def _death_rates(starts: Ints, _: Ints, rates: Floats, ages: Ints, where: str) -
         )
     if rates.max() > _HIGHEST_DEATH_RATE:
         raise InputError(f"{where} has a death rate of {rates.max():g}. Give them per person.")
+    if rates[0] > rates[-1]:
+        raise InputError(f"{where} falls from infancy to old age. Give death rates, not survival.")
     return rates_on(Schedule(starts, np.maximum(rates, _LOWEST_DEATH_RATE)), ages, None)
 
 

@@ -15,12 +15,18 @@ _FORECAST = ("forecast", "value", "projection", "projected", "middle", "medium",
 
 @dataclass(frozen=True)
 class PastForecasts:
-    """One row for each forecast and year. A row for the jump-off itself is its starting value."""
+    """One row for each forecast and year. A row for the jump-off itself is its starting value.
+
+    The last three columns are NaN where they are not given.
+    """
 
     origin: str
     jump_off: Ints
     year: Ints
     forecast: Floats
+    low: Floats
+    high: Floats
+    outcome: Floats
 
 
 def read_past_forecasts(path: Path) -> PastForecasts:
@@ -38,4 +44,18 @@ def read_past_forecasts(path: Path) -> PastForecasts:
             f"{table.place(repeated)}: this jump-off and year came before. Keep only the middle "
             "variant of each forecast."
         )
-    return PastForecasts(table.origin, jump_off, year, table.numbers(table.require(_FORECAST)))
+    forecast = table.require(_FORECAST)
+    size = table.persons_per_unit(forecast)
+
+    def optional(*names: str) -> Floats:
+        if (column := table.find(names)) is None:
+            return np.full(len(year), np.nan)
+        return table.numbers(column, may_be_missing=True) * max(
+            size, table.persons_per_unit(column)
+        )
+
+    low, high = optional("low", "lower"), optional("high", "upper")
+    if (swapped := low > high).any():
+        raise InputError(f"{table.place(int(swapped.argmax()))}: low is above high. Swap them.")
+    values, outcome = size * table.numbers(forecast), optional("outcome", "actual", "observed")
+    return PastForecasts(table.origin, jump_off, year, values, low, high, outcome)

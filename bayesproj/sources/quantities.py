@@ -1,6 +1,7 @@
 """The kinds of table that can be read, and the words by which they go."""
 
 import re
+from functools import lru_cache
 from typing import Literal, get_args
 
 Quantity = Literal[
@@ -53,6 +54,7 @@ def topic_of(quantity: str) -> str:
     return "population" if quantity.startswith("population") else "fertility"
 
 
+@lru_cache(maxsize=8192)
 def words(text: str) -> str:
     """Lower-case words with single spaces: ``PopFemale_2020`` gives ``pop female 2020``."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[A-Z]\b)", " ", text)

@@ -1,6 +1,7 @@
 """Small tables that go with a forecast, such as trajectories or weights, read by column name."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -14,6 +15,7 @@ from bayesproj.sources import labels, limits
 from bayesproj.sources.labels import Age, Period, tidy
 from bayesproj.sources.numbers import parse_numbers
 from bayesproj.sources.options import SexCodes
+from bayesproj.sources.places import Chooser, numeric_code
 from bayesproj.sources.quantities import words
 from bayesproj.sources.sheets import Row, Sheet, sheets_of_file
 
@@ -23,8 +25,15 @@ Names = Sequence[str]
 YEAR = ("year", "years", "calendar year", "period", "time")
 AGE = ("age", "ages", "age group")
 SEX = ("sex", "gender")
+_PLACE = ("locid", "country code", "location", "country")
 _LINES_SEARCHED = 60
+_SIZES = {"thousand": 1e3, "000": 1e3, "million": 1e6, "billion": 1e9}
+_UNIT = rf" (in )?({'|'.join(_SIZES)})s?$"
 _MARK_REMEDY = "Leave out marks between thousands, or add a fourth decimal to one number."
+
+
+class NoSuchTable(InputError):
+    """No sheet has the columns that were looked for."""
 
 
 @dataclass(frozen=True)
@@ -67,8 +76,13 @@ class SideTable:
             )
         return values
 
+    def persons_per_unit(self, column: int) -> float:
+        """As the column's name says, as in ``population_thousands``."""
+        said = set(words(self.header[column]).split())
+        return next((size for unit, size in _SIZES.items() if {unit, f"{unit}s"} & said), 1.0)
+
     def periods(self, column: int) -> list[Period]:
-        return self._parsed(column, labels.parse_period, "a year, such as 2030 or 2030-2035")
+        return self._parsed(column, labels.parse_period, "a year, or a period of up to ten years")
 
     def years(self, column: int) -> Ints:
         """A period is dated by its middle year."""
@@ -101,9 +115,9 @@ class SideTable:
 
 
 def length_of(period: Period) -> int:
-    """Both 2020-2025 and 2020-2024 are five years long."""
+    """Both 2020-2025 and 2020-2024 are five years long; 2020/21 runs from mid-year to mid-year."""
     span = period.end - period.start
-    return span if span and span % 5 == 0 else span + 1
+    return span if span == 1 or (span and span % 5 == 0) else span + 1
 
 
 def middle_year(period: Period) -> int:
@@ -121,10 +135,39 @@ def read_side_table(
 
     `keep` names a column and tests its cells, so that only the rows wanted are held in memory.
     """
-    path = path.expanduser()
-    for sheet in sheets_of_file(path, None):
-        if sheet_name is not None and sheet.workbook and sheet_name not in words(sheet.name):
-            continue
+    sheets = sheets_of_file(path.expanduser(), None)
+    if sheet_name is None:
+        return side_table_of(sheets, key, str(path), keep)
+    named = (sheet for sheet in sheets if not sheet.workbook or sheet_name in words(sheet.name))
+    return side_table_of(named, key, f"{path}, for {sheet_name},", keep)
+
+
+def read_for_location(
+    path: Path, key: Names, location: str, *, is_chosen: bool = False, sheet_name: str | None = None
+) -> SideTable:
+    """The rows of one location. A lone one by another name is taken, unless both are countries."""
+    chooser = Chooser(location)
+    keep = (_PLACE, lambda cell: chooser.accepts((cell,)))
+    table = read_side_table(path, key, sheet_name=sheet_name, keep=keep)
+    if table.rows:
+        return table
+    others = [tidy(place[0]) for place in chooser.seen]
+    are_countries = all(numeric_code(name) for name in (location, *others))
+    if len(others) > 1 or (others and (is_chosen or are_countries)):
+        raise InputError(
+            f"{chooser.not_found(str(path))} Use its own file, or to borrow trajectories, name "
+            "their place with the setting location."
+        )
+    return read_side_table(path, key, sheet_name=sheet_name)
+
+
+def side_table_of(
+    sheets: Iterable[Sheet],
+    key: Names,
+    origin: str,
+    keep: tuple[Names, Callable[[str], bool]] | None = None,
+) -> SideTable:
+    for sheet in sheets:
         for delimiter in sheet.delimiters:
             rows = (row for row in sheet.rows(delimiter) if any(map(str.strip, row[1])))
             for _, cells in islice(rows, _LINES_SEARCHED):
@@ -137,15 +180,12 @@ def read_side_table(
                         raise InputError(f"{sheet.origin} has no rows under its header. Add some.")
                     mark = None if delimiter == ";" else "."
                     return _long(SideTable(sheet.origin, header, body, mark))
-    where = f"no sheet {sheet_name!r} and " * (sheet_name is not None)
-    raise InputError(
-        f"{path} has {where}no header row with a column named {' or '.join(key[:2])}. Add one."
-    )
+    raise NoSuchTable(f"{origin} has no header row with a column named {key[0]}. Add one.")
 
 
 def _matching(header: list[str], names: Names) -> list[int]:
-    """The columns that have the first of the names that occurs. A unit in brackets is no matter."""
-    said = [words(cell.split("(")[0]).replace(" ", "") for cell in header]
+    """The columns that have the first of the names that occurs. A unit after it is no matter."""
+    said = [re.sub(_UNIT, "", words(cell.split("(")[0])).replace(" ", "") for cell in header]
     each = ([i for i, cell in enumerate(said) if cell == name.replace(" ", "")] for name in names)
     return next(filter(None, each), [])
 

@@ -9,10 +9,8 @@ import pandas as pd
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.errors import InputError
 from bayesproj.sources.labels import tidy
-from bayesproj.sources.places import Chooser
-from bayesproj.sources.side_table import AGE, YEAR, SideTable, length_of, read_side_table
+from bayesproj.sources.side_table import AGE, YEAR, SideTable, length_of, read_for_location
 
-_PLACE = ("locid", "country code", "location", "country")
 _TRAJECTORY = ("trajectory", "draw", "path")
 # The names of the column of values, by the unit that they stand for.
 _UNITS = {"tfr": ("tf", "tfr"), "e0": ("e0",), "persons": ("migration",), None: ("value",)}
@@ -32,8 +30,7 @@ class TrajectoryTable:
 
 
 def read_trajectories(path: Path, location: str, *, is_chosen: bool) -> TrajectoryTable:
-    """A file with one location is taken whatever it calls it, unless another `is_chosen`."""
-    table = _rows_of_location(path, location, is_chosen)
+    table = read_for_location(path, (*_TRAJECTORY, *YEAR), location, is_chosen=is_chosen)
     if table.find(AGE) is not None:
         raise InputError(
             f"{table.origin} has trajectories by age. Add them up over ages and sexes: the recipe "
@@ -66,16 +63,17 @@ def read_trajectories(path: Path, location: str, *, is_chosen: bool) -> Trajecto
         )
     years, values = wide.index.to_numpy(), wide.to_numpy()
     if unit == "persons":
-        length = np.diff(years).min() if len(years) > 1 else length_of(table.periods(year)[0])
-        values = values * PERSONS_PER_UNIT_OF_MIGRATION / length
+        values = values * PERSONS_PER_UNIT_OF_MIGRATION / _length_of_periods(table, years)
     return TrajectoryTable(table.origin, table.header[column], unit, years, values)
 
 
-def _rows_of_location(path: Path, location: str, is_chosen: bool) -> SideTable:
-    chooser, key = Chooser(location), (*_TRAJECTORY, *YEAR)
-    table = read_side_table(path, key, keep=(_PLACE, lambda cell: chooser.accepts((cell,))))
-    if table.rows:
-        return table
-    if len(chooser.seen) > 1 or (is_chosen and chooser.seen):
-        raise InputError(f"{chooser.not_found(str(path))} Name it with the setting location.")
-    return read_side_table(path, key)
+def _length_of_periods(table: SideTable, years: Ints) -> int:
+    if (period := table.find(["period"])) is not None:
+        return length_of(table.periods(period)[0])
+    gap = int(np.diff(years).min(initial=100))
+    if gap not in (1, 5):
+        raise InputError(
+            f"{table.origin} does not show how long a period its migrants are counted over. Add a "
+            "column Period, or give persons a year in a column named value."
+        )
+    return gap

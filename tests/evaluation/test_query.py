@@ -56,6 +56,13 @@ def test_a_support_ratio_from_tables_of_weights(ask, people, tmp_path):
     np.testing.assert_allclose(table["mean"], (earned / eaten).mean(axis=0), rtol=1e-6)
 
 
+def test_a_run_of_single_ages_ends_where_it_ends(forecast, tmp_path):
+    (tmp_path / "w.csv").write_text("age,weight\n20,1\n21,1\n22,1")
+    np.testing.assert_allclose(
+        forecast.population(weights=tmp_path / "w.csv"), forecast.population("20-22")
+    )
+
+
 def test_a_cohort_follows_the_diagonal_until_the_open_group(forecast, people):
     cohort = forecast.population(born=1950)
     diagonal = [people[:, t, :, 69 + t].sum(-1) for t in range(31)]
@@ -122,6 +129,7 @@ def test_the_workbook_keeps_text_as_text(run, saved, forecast, tmp_path):
         (("--sex", "femal"), "Did you mean 'female'"),
         (("--indicator", "tfr", "--ages", "20"), "Only people"),
         (("--born", "1800"), "Nobody born"),
+        (("--born", "1900-1930"), "Start the cohort in 1920"),
         (("--born", "boomers"), "cannot read the years"),
         (("--given", "tfr low"), "Cannot read the event"),
         (("--given", "tfr < 0 in 2030"), "None of the 400 paths"),

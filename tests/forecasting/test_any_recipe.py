@@ -128,6 +128,7 @@ def test_bayespops_periods_serve_single_years_and_an_edit_is_seen(usa, tmp_path)
     ("text", "options", "message"),
     [
         (BAYESPOP, {"location": "France"}, "no location 'France'"),
+        ("LocID,Year,Trajectory,TF\n392,2030,1,1.4", {}, "no location 'United States"),
         (BAYESPOP.replace("TF", "e0"), {}, "not total fertility"),
         (BAYESPOP.replace("TF", "x"), {}, "needs a column"),
         (BAYESPOP.replace("2.1", "21"), {}, "limits"),
@@ -141,6 +142,12 @@ def test_bayespops_periods_serve_single_years_and_an_edit_is_seen(usa, tmp_path)
 def test_bad_trajectories_are_explained(usa, tmp_path, text, options, message):
     with pytest.raises(bp.InputError, match=message):
         with_fertility_file(usa, tmp_path / "a.csv", text, **options)
+
+
+def test_womens_life_expectancy_given_for_both_sexes_is_warned(classical_forecast, usa):
+    women = bp.Trajectories(values=classical_forecast.indicator("e0_female"))
+    forecast = forecast_of(usa, "naive", {"mortality.process": women}, draws=5)
+    assert "Check their unit, sex and place" in texts(forecast.notes, "warning")
 
 
 def test_trajectories_from_another_forecast(classical_forecast, usa):

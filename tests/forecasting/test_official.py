@@ -72,6 +72,36 @@ def test_low_and_high_become_one_standard_deviation(tmp_path):
     assert float(below) == pytest.approx(0.159, abs=0.02)
 
 
+def test_a_table_of_life_expectancy_and_of_mid_year_migration(tmp_path):
+    e0 = pd.DataFrame({"year": 2060, "sex": ["F", "M"], "e0": [88, 84], "Lower 67": [86, 82]})
+    moves = pd.DataFrame({"year": ["2030/31", "2059/60"], "net_migration_thousands": 12})
+    forecast = wrapped(
+        {"mortality": e0, "migration": moves}, tmp_path, {"mortality.across_ages.sexes": 1}
+    )
+    found = forecast.indicator("e0_male")[:, -1].quantile([0.159, 0.5])
+    np.testing.assert_allclose(found, [82, 84], atol=0.15)
+    assert float(forecast.indicator("net_migration")[:, -1].median()) == pytest.approx(
+        12e3, rel=0.05
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "warning"),
+    [
+        ("fertility", lambda t: t.assign(low=t["middle"] * 0.99), "lopsided"),
+        (
+            "fertility",
+            lambda t: t.assign(low=t["middle"] / 2, high=t["middle"] * 2),
+            "is bounded at",
+        ),
+        ("migration", lambda t: t[["year"]].assign(middle=9, low=5, high=13), "correct its unit"),
+    ],
+)
+def test_what_is_not_kept_or_looks_like_a_slip_is_warned(tmp_path, name, change, warning):
+    forecast = wrapped({name: change(official_tables()[name])}, tmp_path, draws=20)
+    assert warning in texts(forecast.notes, "warning")
+
+
 def test_the_same_forecast_in_other_shapes(tmp_path):
     tables = official_tables()
     expected = wrapped(tables, tmp_path, draws=20).population()
@@ -105,7 +135,7 @@ def test_grouped_ages_periods_and_totals_keep_their_sums(source, request, tmp_pa
         1e5 * history.step, rel=1e-4
     )
     warnings = texts(forecast.notes, "warning")
-    assert "has no mortality" in warnings and "are held" in warnings
+    assert "is no mortality" in warnings and "are held" in warnings
 
 
 @pytest.mark.parametrize(
@@ -114,10 +144,18 @@ def test_grouped_ages_periods_and_totals_keep_their_sums(source, request, tmp_pa
         ("mortality", lambda t: t.query("sex == 'male'"), "no female values"),
         ("mortality", lambda t: t.query("age < 60"), "open group of 70"),
         ("mortality", lambda t: t.assign(middle=t["middle"] * 1000), "per person"),
-        ("mortality", lambda t: t.query("age == 0").drop(columns="age"), "by age"),
+        (
+            "mortality",
+            lambda t: t.query("age == 0").drop(columns="age"),
+            "life expectancy in years",
+        ),
         ("fertility", lambda t: pd.concat([t, t]), "came before"),
         ("fertility", lambda t: t.assign(middle=-t["middle"]), "cannot be negative"),
         ("fertility", lambda t: t.assign(middle=t["middle"] / 100), "total fertility of"),
+        ("fertility", lambda t: t.rename(columns={"high": "hihg"}), "column of numbers 'hihg'"),
+        ("fertility", lambda t: t.assign(low=t["high"] * 2), "same side"),
+        ("mortality", lambda t: t.assign(middle=np.exp(-t["middle"])), "not survival"),
+        ("migration", lambda t: t.assign(middle=t["middle"] * 1000), "persons a year"),
         ("migration", lambda t: t.drop(columns="middle"), "needs a column named middle"),
         ("migration", lambda t: t.assign(year=t["year"] - 100), "within the data"),
     ],

@@ -65,11 +65,17 @@ def test_with_no_expert_the_range_is_that_of_past_naive_errors():
     assert "No expert's view was stated" in texts(process.fit(index, bp.Sampler()).evidence.notes)
 
 
+def test_a_wandering_index_starts_with_the_spread_of_its_own_steps():
+    index = index_of(np.random.default_rng(0).normal(0, 0.1, 4000).cumsum())
+    first = paths_of_process(bp.ExpertAr1(), index, 30)[:, 0]
+    assert first.std() == pytest.approx(np.sqrt((np.diff(index.values) ** 2).mean()), rel=0.1)
+
+
 def test_the_autocorrelation_of_the_data_is_recovered():
     values = [0.0]
     for shock in np.random.default_rng(0).normal(size=3000):
         values.append(0.7 * values[-1] + shock)
-    paths = paths_of_process(bp.ExpertAr1(range=ONE_SD), index_of(values), 30)
+    paths = paths_of_process(bp.ExpertAr1(range=ONE_SD), index_of(values, course="mean"), 30)
     assert np.corrcoef(paths[:, -2:].T)[0, 1] == pytest.approx(0.7, abs=0.04)
 
 

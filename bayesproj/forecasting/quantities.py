@@ -2,11 +2,11 @@
 
 import operator
 import re
+from typing import Protocol
 
 import xarray as xr
 
 from bayesproj.common.errors import InputError
-from bayesproj.forecasting.forecast import Forecast
 
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SIZES = {"": 1, "thousand": 1e3, "million": 1e6, "billion": 1e9}
@@ -16,7 +16,15 @@ _EVENT = re.compile(
 )
 
 
-def paths_of(forecast: Forecast, quantity: str) -> xr.DataArray:
+class Paths(Protocol):
+    """What is needed of a `Forecast`."""
+
+    def population(self, ages: str | None, sex: str | None) -> xr.DataArray: ...
+
+    def indicator(self, name: str) -> xr.DataArray: ...
+
+
+def paths_of(forecast: Paths, quantity: str) -> xr.DataArray:
     """An indicator, ``"65+"``, ``"15-49 female"``, or a ratio of two such as ``"65+/20-64"``."""
     top, slash, bottom = (part.strip() for part in quantity.partition("/"))
     if slash:
@@ -31,7 +39,7 @@ def ratio(top: xr.DataArray, bottom: xr.DataArray) -> xr.DataArray:
     return top / bottom.where(bottom != 0)
 
 
-def event_of(forecast: Forecast, event: str) -> xr.DataArray:
+def event_of(forecast: Paths, event: str) -> xr.DataArray:
     """True or false on each path: ``in`` a year, ``in`` a span on average, or ``by`` a year."""
     match = _EVENT.fullmatch(event.strip().lower())
     if match is None or (match["end"] and match["when"] == "by"):

@@ -1,0 +1,322 @@
+"""How far a forecast moves with the first year of its data, after Alho and Spencer."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_TO
+from bayesproj.common.errors import ForecastWarning, InputError, suggest
+from bayesproj.common.notes import Note, raise_warnings
+from bayesproj.common.output_files import save_files
+from bayesproj.common.progress import task
+from bayesproj.common.spreadsheet import write_table
+from bayesproj.demography.history import History
+from bayesproj.demography.indicators import SIGNED_INDICATORS
+from bayesproj.evaluation import refits
+from bayesproj.evaluation.first_years import choose_first_years, held_out_from, years_fitted
+from bayesproj.forecasting.fitting import Fit, fit
+from bayesproj.forecasting.forecast import Forecast, file_writers
+from bayesproj.forecasting.jump_off import choose_jump_off
+from bayesproj.forecasting.plausibility import beyond_the_data
+from bayesproj.forecasting.recipe import AnyRecipe, has_lines
+from bayesproj.forecasting.recipe_files import recipe_for
+from bayesproj.forecasting.request import plan
+from bayesproj.forecasting.summary import summarise
+from bayesproj.inference.libraries import as_arviz
+
+BOUNDS = ("max", "mean")
+_MOST_DRAWS_OF_A_REFIT = 500
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class DataPeriod:
+    """A forecast, and what other first years would have given. Made by `data_period`.
+
+    Attributes
+    ----------
+    forecast
+        The preferred one.
+    components
+        Those whose first year was varied.
+    medians
+        The ``median`` forecast by first_year, indicator and year, and its ``gap`` from the
+        preferred one. Gaps are of logarithms, but for net migration and the growth rate.
+    scores
+        By first_year and indicator, the ``crps`` on the same last years, which were `held_out`.
+    posteriors
+        For Bayesian fits, each parameter's median and 90% HDI by first year.
+    priors
+        For Bayesian fits, the medians and gaps with each judgemental prior moved down and up.
+    notes
+        The warnings of the refits.
+    """
+
+    forecast: Forecast
+    components: tuple[str, ...]
+    medians: pd.DataFrame
+    scores: pd.DataFrame
+    held_out: tuple[int, int] | None
+    posteriors: pd.DataFrame
+    priors: pd.DataFrame
+    notes: tuple[Note, ...]
+    widen: str | None
+    _draws: Mapping[str, xr.Dataset]
+
+    @property
+    def first_years(self) -> list[int]:
+        return self.medians["first_year"].unique().tolist()
+
+    def bias(self) -> pd.DataFrame:
+        """The largest and the mean absolute gap, beside the forecast's own sd on the same scale."""
+        sizes = self.medians.assign(gap=self.medians["gap"].abs())
+        by_year = sizes.groupby(["indicator", "year"], sort=False)["gap"]
+        table = by_year.agg(max_bias="max", mean_bias="mean")
+        sd = {name: self._scaled(name).to_pandas().std() for name in self.forecast.indicators}
+        table = table.assign(sd=pd.concat(sd, names=["indicator"])).reset_index()
+        table.insert(2, "horizon", table["year"] - self.forecast.jump_off)
+        table.insert(
+            3, "scale", np.where(table["indicator"].isin(SIGNED_INDICATORS), "natural", "log")
+        )
+        return table
+
+    def widened(self, indicator: str = "population", bound: str = "max") -> xr.DataArray:
+        """Paths with the square of the ``max`` or ``mean`` bound added to their variance.
+
+        Each indicator is widened by itself, so the books of the results do not balance.
+        """
+        _check_bound(bound)
+        paths, bias = self.forecast.indicator(indicator), self.bias()
+        size = bias.loc[bias["indicator"] == indicator, f"{bound}_bias"].fillna(0).to_numpy()
+        # In pairs of opposite sign, so that widening leaves the middle where it was.
+        pairs = np.random.default_rng([self.forecast.seed, 1]).standard_normal(-(-len(paths) // 2))
+        error = np.outer(np.outer(pairs, [1, -1]).ravel()[: len(paths)], size)
+        error = error[np.random.default_rng([self.forecast.seed, 2]).permutation(len(paths))]
+        return paths + error if indicator in SIGNED_INDICATORS else paths * np.exp(error)
+
+    def summary(self) -> pd.DataFrame:
+        """That of the forecast; if it was to be widened, also rows for ``MODEL, widened``."""
+        plain, forecast = self.forecast.summary(), self.forecast
+        if self.widen is None:
+            return plain
+        paths = {name: self.widened(name, self.widen) for name in forecast.indicators}
+        widened = summarise(paths, forecast.location, f"{forecast.model}, widened")
+        return pd.concat([plain, widened], ignore_index=True)
+
+    def inference_data(self, component: str) -> Any:
+        """A component's posteriors for ArviZ, with a dimension ``first_year``."""
+        if component not in self._draws:
+            remedy = suggest(component, self._draws) if self._draws else "Use a Bayesian recipe."
+            raise InputError(f"There are no posteriors of {component!r}. {remedy}")
+        return as_arviz({"posterior": self._draws[component]})
+
+    def save(self, folder: str | Path, *, progress: bool = True) -> None:
+        """Write report.html, bias.csv and the other tables, beside the forecast's files."""
+        tables = {
+            "summary.csv": self.summary(),
+            "bias.csv": self.bias(),
+            "medians.csv": self.medians,
+            "held_out.csv": self.scores,
+            "posteriors.csv": self.posteriors,
+            "priors.csv": self.priors,
+        }
+        writers = {name: partial(write_table, table) for name, table in tables.items()}
+        save_files(folder, {**file_writers(self.forecast, self), **writers}, progress=progress)
+
+    def __repr__(self) -> str:
+        years = self.first_years
+        return f"<First years {years[0]} to {years[-1]} for the {repr(self.forecast)[1:]}"
+
+    def _repr_html_(self) -> str:
+        bias = self.bias()
+        last = bias[bias["year"] == bias["year"].max()].to_html(
+            index=False, float_format="{:.3g}".format
+        )
+        return f"<p><b>{escape(repr(self)[1:-1])}</b></p>{last}"
+
+    def _scaled(self, name: str) -> xr.DataArray:
+        paths = self.forecast.indicator(name)
+        return paths if name in SIGNED_INDICATORS else xr.ufuncs.log(paths.where(paths > 0))
+
+
+def data_period(
+    history: History,
+    model: str | Path | AnyRecipe = DEFAULT_MODEL,
+    first_years: Iterable[int] | str | None = None,
+    *,
+    component: str | None = None,
+    widen: str | None = None,
+    to: int = DEFAULT_TO,
+    draws: int = DEFAULT_DRAWS,
+    seed: int = DEFAULT_SEED,
+    jump_off: int | None = None,
+    fit_from: int | None = None,
+    only: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    progress: bool = True,
+) -> DataPeriod:
+    """Refit from each first year, and measure the gap to the preferred forecast.
+
+    If one of the first years is right, the largest gap bounds the preferred forecast's bias. The
+    other arguments are those of `fit` and `Fit.forecast`, and give the preferred forecast.
+
+    Parameters
+    ----------
+    first_years
+        Such as ``range(1900, 1951)`` or ``"1900-1950"``. By default, some that span the first
+        half or so of the data.
+    component
+        The one whose first year varies; by default all.
+    widen
+        ``"max"`` or ``"mean"``, to add intervals that are widened by that bound to the summary.
+
+    Examples
+    --------
+    >>> data_period(totals, "ima", "1900-1950", fit_from=1950).bias()  # doctest: +SKIP
+    """
+    if not isinstance(history, History):
+        raise InputError(f"data_period needs a History, not {type(history).__name__}. Load one.")
+    recipe, start = (
+        recipe_for(history, model, settings),
+        choose_jump_off(history, jump_off, fit_from, only),
+    )
+    if has_lines(recipe):
+        raise InputError(f"{recipe.name} has scenarios, and no intervals. Use a stochastic recipe.")
+    if widen is not None:
+        _check_bound(widen)
+    plan(start, to, draws, seed, forecasts=2)
+    present = [topic for topic in recipe.components if start.only in (None, topic)]
+    if component is not None and component not in present:
+        raise InputError(f"There is no component {component!r}. {suggest(component, present)}")
+    topics = tuple(present) if component is None else (component,)
+    known = history.until(start.year)
+    years = choose_first_years(known, recipe, topics, first_years)
+
+    preferred = fit(
+        history, recipe, jump_off=jump_off, fit_from=fit_from, only=only, progress=progress
+    )
+    forecast = preferred.forecast(to, draws, seed, progress=progress)
+    request = (to, min(draws, _MOST_DRAWS_OF_A_REFIT), seed)
+    found = _Refits(preferred, known, topics, request)
+    earlier = _before_the_held_out_years(preferred, known, years[-1], start.only)
+    with task("Refitting", len(years) + 1, show=progress) as bar:
+        for year in years:
+            bar.stage(f"from {year}")
+            found.add_first_year(year, earlier)
+            bar.advance()
+        priors = found.with_other_priors()
+    if not found.medians:
+        raise InputError(f"No first year could be fitted. {found.notes[0].text}")
+    notes = found.notes
+    if history.total is None:  # a forecast of totals has said so itself
+        for topic in topics:
+            span = years_fitted(preferred.history, preferred.recipe, topic)
+            notes += beyond_the_data(forecast.predictions["year"].values, span, f"the {topic} data")
+    raise_warnings(notes)
+    return DataPeriod(
+        forecast,
+        topics,
+        pd.concat(found.medians, ignore_index=True),
+        pd.DataFrame(found.scores, columns=["first_year", "indicator", "crps"]),
+        None if earlier is None else (earlier.jump_off, preferred.jump_off),
+        pd.DataFrame(found.posteriors, columns=_POSTERIOR_COLUMNS),
+        priors,
+        tuple(notes),
+        widen,
+        {t: xr.concat(parts, "first_year", join="exact") for t, parts in found.draws.items()},
+    )
+
+
+_POSTERIOR_COLUMNS = [
+    *("first_year", "component", "parameter"),
+    *("median", "hdi_low", "hdi_high", "share_of_prior_width"),
+]
+
+
+class _Refits:
+    """What is kept of each refit; the fits themselves are too large to keep."""
+
+    def __init__(
+        self,
+        preferred: Fit,
+        history: History,
+        topics: tuple[str, ...],
+        request: tuple[int, int, int],
+    ):
+        self._preferred, self._history, self._topics, self._request = (
+            preferred,
+            history,
+            topics,
+            request,
+        )
+        self._middle = refits.medians(preferred, *request)
+        self.medians: list[pd.DataFrame] = []
+        self.scores: list[tuple[int, str, float]] = []
+        self.posteriors: list[dict[str, object]] = []
+        self.draws: dict[str, list[xr.Dataset]] = {}
+        self.notes: list[Note] = []
+
+    def add_first_year(self, year: int, earlier: Fit | None) -> None:
+        try:
+            fitted = refits.from_first_year(self._preferred, self._history, self._topics, year)
+            self.medians.append(self._against_preferred(fitted, first_year=year))
+            if earlier is not None:
+                shorter = refits.from_first_year(earlier, self._history, self._topics, year)
+                scores = refits.held_out_scores(
+                    shorter, self._history, self._topics, fitted.jump_off, *self._request[1:]
+                )
+                self.scores += [(year, name, score) for name, score in scores.items()]
+        except InputError as error:
+            self.notes.append(Note("warning", "data", f"A fit from {year} is left out. {error}"))
+            return
+        for note in fitted.notes:
+            if note.kind == "warning" and "not converged" in note.text:
+                self.notes.append(Note("warning", note.topic, f"From {year}: {note.text}"))
+        for topic in self._topics:
+            self.posteriors += [
+                {"first_year": year, **r} for r in refits.posterior_rows(fitted, topic)
+            ]
+            if draws := refits.scalar_draws(fitted, topic):
+                self.draws.setdefault(topic, []).append(draws.assign_coords(first_year=year))
+
+    def with_other_priors(self) -> pd.DataFrame:
+        tables = [
+            self._against_preferred(
+                fitted, prior=key, low=belief.between[0], high=belief.between[1]
+            )
+            for key, belief, fitted in refits.with_shifted_priors(self._preferred, self._topics)
+        ]
+        empty = pd.DataFrame(columns=["prior", "low", "high", "indicator", "year", "median", "gap"])
+        return pd.concat(tables, ignore_index=True) if tables else empty
+
+    def _against_preferred(self, fitted: Fit, **about: Any) -> pd.DataFrame:
+        found = refits.medians(fitted, *self._request)
+        columns = {"median": found.unstack(), "gap": refits.gaps(found, self._middle).unstack()}
+        table = pd.DataFrame(columns).rename_axis(["indicator", "year"]).reset_index()
+        return table.assign(**about)[[*about, *table.columns]]
+
+
+def _before_the_held_out_years(
+    preferred: Fit, history: History, last_first_year: int, only: str | None
+) -> Fit | None:
+    """A fit to refit from; None if the data are too short or too sparse to hold any out."""
+    year = held_out_from(history, preferred.jump_off, last_first_year)
+    if year is None:
+        return None
+    try:
+        with warnings.catch_warnings(action="ignore", category=ForecastWarning):
+            return fit(history, preferred.recipe, jump_off=year, only=only, progress=False)
+    except InputError:
+        return None
+
+
+def _check_bound(bound: str) -> None:
+    if bound not in BOUNDS:
+        raise InputError(f"Intervals are widened by the 'max' or the 'mean' bound, not {bound!r}.")

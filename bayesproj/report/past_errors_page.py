@@ -1,0 +1,109 @@
+"""The page on how past forecasts fared."""
+
+from functools import partial
+
+import numpy as np
+
+from bayesproj.evaluation.past_forecasts import INTERVALS, PastErrors
+from bayesproj.report.evidence_plots import draw_each_error, plot_past_errors
+from bayesproj.report.layout import SMALL, Cell, Frame, Section, Table, chart, figure, render
+from bayesproj.totals.past_errors import root_mean_square
+
+_COLUMNS = {
+    "bias": "Bias",
+    "rmse": "RMSE",
+    "naive_bias": "Naive bias",
+    "naive_rmse": "Naive RMSE",
+    "ex_ante_sd": "Claimed by low and high",
+    "forecast_sd": "Claimed by the new forecast",
+}
+_FEWEST_FORECASTS = 5
+
+
+def past_errors_headline(result: PastErrors) -> list[str]:
+    errors = result.errors
+    bias, both = errors["error"].mean(), errors.dropna(subset="naive")
+    sentences = [
+        f"Past forecasts missed the yearly growth rate by "
+        f"{100 * root_mean_square(errors['error']):.2f} "
+        f"points, and were {100 * abs(bias):.2f} too {'high' if bias > 0 else 'low'} on average."
+    ]
+    if len(both):
+        own, naive = (100 * root_mean_square(both[name]) for name in ("error", "naive"))
+        sentences.append(
+            f"Where both can be measured, holding the last growth rate missed by {naive:.2f}, "
+            f"against their {own:.2f}."
+        )
+    if len(ranged := errors.dropna(subset=["low", "high"])):
+        held = int(((ranged["low"] <= 0) & (ranged["high"] >= 0)).sum())
+        sentences.append(f"Their low and high held {held} of {len(ranged)} outcomes.")
+    return sentences
+
+
+def past_errors_page(result: PastErrors) -> str:
+    table, count = result.table(), result.errors["jump_off"].nunique()
+    columns = [name for name in _COLUMNS if name in table and table[name].notna().any()]
+    has_ranges = table["coverage"].notna().any()
+    by_horizon: list[list[Cell]] = [
+        [
+            f"{row['horizon']:.0f}",
+            f"{row['n']:.0f}",
+            *(figure(100 * row[name], "z.2f") for name in columns),
+            *[figure(row["coverage"], ".0%")] * int(has_ranges),
+        ]
+        for _, row in table.iterrows()
+    ]
+    header = [
+        "Years ahead",
+        "Forecasts",
+        *map(_COLUMNS.__getitem__, columns),
+        *["Held"] * int(has_ranges),
+    ]
+    names = [f"{100 * share:.0f}" for share in INTERVALS]
+    intervals = [
+        [
+            f"{row['horizon']:.0f}",
+            *(f"{figure(row[f'low{n}'] - 1, '+.1%')} to {row[f'high{n}'] - 1:+.1%}" for n in names),
+        ]
+        for _, row in result.intervals().iterrows()
+    ]
+    sections = [
+        Section(
+            charts=[
+                chart(
+                    partial(plot_past_errors, result),
+                    SMALL,
+                    "The RMSE by horizon, as tabled below.",
+                ),
+                chart(
+                    partial(draw_each_error, result), SMALL, "The error of each forecast by year."
+                ),
+            ]
+        ),
+        Section(
+            "Errors by horizon",
+            "In percentage points of mean yearly growth since the jump-off: forecast less actual. "
+            + f"Low and high are taken to claim {result.range_holds:.0%} of outcomes."
+            * int(has_ranges),
+            table=Table(header, by_horizon),
+        ),
+        Section(
+            "Intervals for a new forecast",
+            "How far the population may lie from it, if errors to come are normal and as large as "
+            "those so far. 'bayesproj total --model ex-post' simulates them.",
+            table=Table(["Years ahead", *(f"{name}%" for name in names)], intervals),
+        ),
+    ]
+    years = result.errors["jump_off"]
+    warning = (
+        f"There are only {count} past forecast(s), and one's errors go together over its years."
+    )
+    frame = Frame(
+        result.location,
+        "Past forecasts against what happened",
+        f"{count} made from {np.min(years)} to {np.max(years)}",
+        [warning] * (count < _FEWEST_FORECASTS),
+        past_errors_headline(result),
+        f"forecasts from {result.origin}",
+    )
+    return render(frame, sections=sections)

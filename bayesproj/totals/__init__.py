@@ -1,0 +1,1 @@
+"""Models with no age structure: the growth of a total, and long-range formulas."""
