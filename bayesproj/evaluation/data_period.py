@@ -33,7 +33,7 @@ from bayesproj.forecasting.summary import summarise
 from bayesproj.inference.libraries import as_arviz
 
 BOUNDS = ("max", "mean")
-_MOST_DRAWS_OF_A_REFIT = 500
+_MOST_DRAWS_OF_A_REFIT = 2000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -216,9 +216,12 @@ def data_period(
         raise InputError(f"No first year could be fitted. {found.notes[0].text}")
     notes = found.notes
     if history.total is None:  # a forecast of totals has said so itself
-        for topic in topics:
-            span = years_fitted(preferred.history, preferred.recipe, topic)
-            notes += beyond_the_data(forecast.predictions["year"].values, span, f"the {topic} data")
+        spans = {
+            topic: years_fitted(preferred.history, preferred.recipe, topic) for topic in topics
+        }
+        shortest = min(spans.values())
+        what = f"the {' and '.join(topic for topic in topics if spans[topic] == shortest)} data"
+        notes += beyond_the_data(forecast.predictions["year"].values, shortest, what)
     raise_warnings(notes)
     return DataPeriod(
         forecast,

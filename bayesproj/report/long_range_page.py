@@ -40,13 +40,13 @@ _FACTORS = {
 def long_range_headline(result: LongRange) -> list[str]:
     inputs, shares = result.inputs, result.age_structure().set_index("age")["share"]
     when = (
-        "levels off near"
+        "The population levels off near"
         if inputs["ultimate_nrr"] == 1
-        else f"is in {inputs['years']:.0f} years near"
+        else f"In {inputs['years']:.0f} years the population is near"
     )
     parts = [f"{v:.2f} from {_FACTORS[n]}" for n, v in result.factors.items() if abs(v - 1) > 1e-9]
     sentences = [
-        f"The population {when} {count(result.population)}, {result.growth_factor:.2f} times "
+        f"{when} {count(result.population)}, {result.growth_factor:.2f} times "
         f"today's {count(inputs['population'])}.",
         f"That is the product of {'; '.join(parts) or 'no change'}.",
         f"In the end {shares.loc[:15].sum():.0%} are under 20, and {shares.loc[65:].sum():.0%} are "

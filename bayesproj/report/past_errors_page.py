@@ -95,9 +95,7 @@ def past_errors_page(result: PastErrors) -> str:
         ),
     ]
     years = result.errors["jump_off"]
-    warning = (
-        f"There are only {count} past forecast(s), and one's errors go together over its years."
-    )
+    warning = f"These figures rest on only {count} past forecast(s), so they are rough."
     frame = Frame(
         result.location,
         "Past forecasts against what happened",
