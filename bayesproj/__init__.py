@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from bayesproj.demography.history import History
     from bayesproj.demography.life_table import life_table
     from bayesproj.demography.old_age import extend_old_ages
+    from bayesproj.evaluation.backtest import Backtest, backtest
     from bayesproj.evaluation.comparison import Comparison, compare
     from bayesproj.evaluation.data_period import DataPeriod, data_period
     from bayesproj.evaluation.decomposition import Decomposition, decompose
@@ -41,6 +42,8 @@ if TYPE_CHECKING:
     from bayesproj.forecasting.recipe_files import list_recipes, load_recipe, recipe_text
     from bayesproj.inference.belief import Belief
     from bayesproj.inference.sampler import Sampler
+    from bayesproj.many.forecasts import Forecasts
+    from bayesproj.many.run import forecast_all
     from bayesproj.migration import InOutMigration, NetMigration
     from bayesproj.mortality import (
         CoherentMortality,
@@ -49,6 +52,8 @@ if TYPE_CHECKING:
         ResampledMortality,
         ScaledMortality,
     )
+    from bayesproj.pooled import PooledFertility, PooledMigration, PooledMortality
+    from bayesproj.pooled.pool import Pool, fit_pool
     from bayesproj.processes import (
         Arima,
         BayesArma,
@@ -65,12 +70,14 @@ if TYPE_CHECKING:
     )
     from bayesproj.processes.recursion import AcrossAges
     from bayesproj.processes.scaled import ScaledError
+    from bayesproj.report.backtest_page import plot_calibration
     from bayesproj.report.evidence_plots import plot_first_years, plot_past_errors, plot_posteriors
     from bayesproj.report.method_plots import plot_comparison, plot_shares, plot_widths
     from bayesproj.report.plots import plot_fan, plot_predictive_check, plot_pyramid
     from bayesproj.sources.download import download, list_data
     from bayesproj.sources.example import write_example
     from bayesproj.sources.load import DataCheck, check, load
+    from bayesproj.sources.locations import Locations, load_all
     from bayesproj.sources.totals import load_total
     from bayesproj.totals.ex_post import ExPost
     from bayesproj.totals.growth import Growth
@@ -81,6 +88,7 @@ _HOMES = {
     "demography.history": ("History",),
     "demography.life_table": ("life_table",),
     "demography.old_age": ("extend_old_ages",),
+    "evaluation.backtest": ("Backtest", "backtest"),
     "evaluation.comparison": ("Comparison", "compare"),
     "evaluation.data_period": ("DataPeriod", "data_period"),
     "evaluation.decomposition": ("Decomposition", "decompose"),
@@ -100,6 +108,8 @@ _HOMES = {
     "forecasting.recipe_files": ("list_recipes", "load_recipe", "recipe_text"),
     "inference.belief": ("Belief",),
     "inference.sampler": ("Sampler",),
+    "many.forecasts": ("Forecasts",),
+    "many.run": ("forecast_all",),
     "migration": ("InOutMigration", "NetMigration"),
     "mortality": (
         "CoherentMortality",
@@ -108,6 +118,8 @@ _HOMES = {
         "ResampledMortality",
         "ScaledMortality",
     ),
+    "pooled": ("PooledFertility", "PooledMigration", "PooledMortality"),
+    "pooled.pool": ("Pool", "fit_pool"),
     "processes": (
         "Arima",
         "BayesArma",
@@ -124,12 +136,14 @@ _HOMES = {
     ),
     "processes.recursion": ("AcrossAges",),
     "processes.scaled": ("ScaledError",),
+    "report.backtest_page": ("plot_calibration",),
     "report.evidence_plots": ("plot_first_years", "plot_past_errors", "plot_posteriors"),
     "report.method_plots": ("plot_comparison", "plot_shares", "plot_widths"),
     "report.plots": ("plot_fan", "plot_predictive_check", "plot_pyramid"),
     "sources.download": ("download", "list_data"),
     "sources.example": ("write_example",),
     "sources.load": ("DataCheck", "check", "load"),
+    "sources.locations": ("Locations", "load_all"),
     "sources.totals": ("load_total",),
     "totals.ex_post": ("ExPost",),
     "totals.growth": ("Growth",),
@@ -139,6 +153,7 @@ __all__ = [
     "AcrossAges",
     "Answer",
     "Arima",
+    "Backtest",
     "BayesArma",
     "BayesWalk",
     "Belief",
@@ -152,6 +167,7 @@ __all__ = [
     "Fit",
     "Forecast",
     "ForecastWarning",
+    "Forecasts",
     "Given",
     "Growth",
     "History",
@@ -161,10 +177,15 @@ __all__ = [
     "LeeCarter",
     "LifeExpectancy",
     "LinearFertility",
+    "Locations",
     "LongRange",
     "NetMigration",
     "Note",
     "PastErrors",
+    "Pool",
+    "PooledFertility",
+    "PooledMigration",
+    "PooledMortality",
     "ProportionalFertility",
     "RandomLines",
     "RandomWalk",
@@ -183,6 +204,7 @@ __all__ = [
     "TotalRecipe",
     "Trajectories",
     "__version__",
+    "backtest",
     "check",
     "compare",
     "data_period",
@@ -191,15 +213,19 @@ __all__ = [
     "ex_post",
     "extend_old_ages",
     "fit",
+    "fit_pool",
+    "forecast_all",
     "formulas",
     "life_table",
     "list_data",
     "list_recipes",
     "load",
+    "load_all",
     "load_recipe",
     "load_total",
     "long_range",
     "open",
+    "plot_calibration",
     "plot_comparison",
     "plot_fan",
     "plot_first_years",

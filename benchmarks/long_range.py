@@ -49,11 +49,9 @@ def ratio_to_the_projector(history: bp.History, ultimate_nrr: float, formula: st
 
 def main(folder: Path) -> None:
     warnings.simplefilter("ignore", bp.ForecastWarning)
-    codes = pd.read_csv(folder / "popF.txt", sep="\t")["country_code"].unique()
     cases = [(1.0, "approximate"), (1.0, "exact"), (0.8, "approximate"), (1.2, "approximate")]
     errors = {}
-    for code in codes[codes < 900]:
-        history = bp.load(folder, str(code))
+    for history in bp.load_all(folder).values():
         errors[history.location] = [ratio_to_the_projector(history, *case) - 1 for case in cases]
     table = pd.DataFrame(errors, pd.MultiIndex.from_tuples(cases)).T
     summary = {

@@ -14,7 +14,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-SIMULATING = ("forecast", "compare", "decompose", "data-period")
+SIMULATING = ("forecast", "compare", "decompose", "data-period", "backtest")
 
 
 def samples(language):

@@ -49,12 +49,12 @@ def test_the_main_job_runs_outside_the_checkout_with_no_compiler(tmp_path, origi
 
 
 def test_the_bundled_data_are_what_the_script_builds(tmp_path):
-    call(sys.executable, "-m", "data.build", "--out", tmp_path, cwd=ROOT)
-    built = sorted(tmp_path.iterdir())
-    assert [path.name for path in built] == sorted(
-        p.name for p in (ROOT / "data/USA").glob("*.csv")
+    call(sys.executable, "-m", "data.build", "--tables-only", "--out", tmp_path, cwd=ROOT)
+    built, kept = (
+        [p.relative_to(d) for p in sorted(d.rglob("*.csv"))] for d in (tmp_path, ROOT / "data")
     )
+    assert built == kept
     for path in built:
-        rebuilt, shipped = pd.read_csv(path), pd.read_csv(ROOT / "data/USA" / path.name)
+        rebuilt, shipped = pd.read_csv(tmp_path / path), pd.read_csv(ROOT / "data" / path)
         last_digit = 1 if path.stem in ("population", "migration") else 1e-4
         pd.testing.assert_frame_equal(rebuilt, shipped, rtol=0, atol=2 * last_digit)

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from bayesproj.cli.backtest import backtest
 from bayesproj.cli.data import check, data
 from bayesproj.cli.forecast import compare, decompose, forecast
 from bayesproj.cli.long_range import long_range
@@ -25,7 +26,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for command in (
-    *(forecast, check, query, compare, decompose, data_period),
+    *(forecast, check, query, compare, decompose, data_period, backtest),
     *(total, ex_post, long_range, trajectories, models),
 ):
     app.command()(command)

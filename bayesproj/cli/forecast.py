@@ -1,7 +1,7 @@
 """bayesproj forecast, compare and decompose"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -15,9 +15,11 @@ from bayesproj.cli.options import (
     Model,
     Only,
     Out,
+    Scheduler,
     Seed,
     Source,
     To,
+    Workers,
     parsed,
     print_result,
 )
@@ -25,7 +27,6 @@ from bayesproj.common.atomic import check_writable
 from bayesproj.common.defaults import (
     DEFAULT_COMPARED,
     DEFAULT_DRAWS,
-    DEFAULT_MODEL,
     DEFAULT_SEED,
     DEFAULT_TO,
     DEFAULT_USEFUL,
@@ -34,8 +35,11 @@ from bayesproj.common.defaults import (
 
 def forecast(
     source: Source,
-    location: Location = None,
-    model: Model = DEFAULT_MODEL,
+    location: Annotated[
+        list[str] | None,
+        Option(metavar="NAME|CODE|all", help="Which, if the source holds several. Repeatable."),
+    ] = None,
+    model: Model = None,
     jump_off: JumpOff = None,
     fit_from: FitFrom = None,
     only: Only = None,
@@ -43,20 +47,64 @@ def forecast(
     draws: Draws = DEFAULT_DRAWS,
     seed: Seed = DEFAULT_SEED,
     settings: Changes = None,
+    pool: Annotated[
+        str | None, Option(metavar="SOURCE", help="The locations that hierarchical learns from.")
+    ] = None,
+    groups: Annotated[
+        Path | None, Option(metavar="FILE", help="A table of group and location, to add up.")
+    ] = None,
+    balance: Annotated[
+        bool | None,
+        Option("--balance/--no-balance", help="Make net migration add up to 0, as for the world."),
+    ] = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
     out: Out = Path("out"),
 ) -> None:
-    """Forecast a population, and write report.html, summary.csv and forecast.nc."""
+    """Forecast a population, or many, and write report.html, summary.csv and forecast.nc."""
     from bayesproj.forecasting.jump_off import choose_jump_off
     from bayesproj.forecasting.request import plan
     from bayesproj.report.headline import headline
+    from bayesproj.report.locations_page import locations_headline
 
     # Whatever can be refused is refused before the fit, which may take a minute.
     check_writable(out)
-    recipe = bp.load_recipe(model, parsed(settings))
-    history = bp.load(source, location=location)
-    plan(choose_jump_off(history, jump_off, fit_from, only), to, draws, seed)
-
-    fitted = bp.fit(history, recipe, jump_off=jump_off, fit_from=fit_from, only=only)
+    names, changes = location or [], parsed(settings)
+    if model is not None:
+        bp.load_recipe(model, changes)
+    fitting: dict[str, Any] = {"jump_off": jump_off, "fit_from": fit_from, "only": only}
+    is_all = [name.lower() for name in names] == ["all"] or (
+        not names and source.lower() == "world"
+    )
+    is_many = is_all or len(names) > 1
+    if not is_many and (groups, balance, scheduler, workers) != (None,) * 4:
+        raise bp.InputError(
+            "Groups, balance and workers are for many locations. Add --location all."
+        )
+    if is_many:
+        histories = bp.load_all(source, None if is_all else names)
+        results = bp.forecast_all(
+            histories,
+            out,
+            model,
+            groups=groups,
+            balance=balance,
+            to=to,
+            draws=draws,
+            seed=seed,
+            settings=changes,
+            pool=None if pool is None else bp.fit_pool(bp.load_all(pool), jump_off),
+            scheduler=scheduler,
+            workers=workers,
+            **fitting,
+        )
+        print_result(next(iter(results.groups), source), locations_headline(results), out)
+        return
+    history = bp.load(source, *names)
+    start = choose_jump_off(history, jump_off, fit_from, only)
+    plan(start, to, draws, seed)
+    borrowed = None if pool is None else bp.fit_pool(bp.load_all(pool), start.year)
+    fitted = bp.fit(history, model, settings=changes, pool=borrowed, **fitting)
     result = fitted.forecast(to, draws, seed)
     result.save(out)
     print_result(result.location, headline(result), out)
@@ -104,7 +152,7 @@ def compare(
 def decompose(
     source: Source,
     location: Location = None,
-    model: Model = DEFAULT_MODEL,
+    model: Model = None,
     indicator: Annotated[
         list[str] | None,
         Option(metavar="NAME", help="Such as tfr, 6-17 or 80+/20-64, for the report. Repeatable."),
@@ -127,14 +175,16 @@ def decompose(
     """Say which input the uncertainty comes from, and how far ahead a forecast is useful."""
     from bayesproj.evaluation.decomposition import check_decomposable
     from bayesproj.forecasting.jump_off import choose_jump_off
+    from bayesproj.forecasting.recipe_files import default_model
     from bayesproj.forecasting.request import plan
     from bayesproj.report.decomposition_page import decomposition_headline
 
     check_writable(out)
-    recipe = bp.load_recipe(model, parsed(settings))
-    check_decomposable(recipe, draws, useful, factorial)
     history = bp.load(source, location=location)
-    plan(choose_jump_off(history, jump_off, fit_from, only), to, draws, seed, forecasts=2)
+    start = choose_jump_off(history, jump_off, fit_from, only)
+    plan(start, to, draws, seed, forecasts=2)
+    recipe = bp.load_recipe(model or default_model([start.history])[0], parsed(settings))
+    check_decomposable(recipe, draws, useful, factorial)
 
     fitted = bp.fit(history, recipe, jump_off=jump_off, fit_from=fit_from, only=only)
     result = bp.decompose(

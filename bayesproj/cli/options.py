@@ -12,7 +12,19 @@ Stored = Annotated[Path, Argument(metavar="DIR", help="The folder of a saved for
 Location = Annotated[
     str | None, Option(metavar="NAME|CODE", help="Which one, if the source holds several.")
 ]
-Model = Annotated[str, Option(metavar="NAME|FILE.toml", help="The recipe; see 'bayesproj models'.")]
+Model = Annotated[
+    str | None,
+    Option(
+        metavar="NAME|FILE.toml",
+        help="See 'bayesproj models'. By default bayes, or hierarchical during the transition.",
+    ),
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="A Dask scheduler, to run on its workers.")
+]
+Workers = Annotated[
+    int | None, Option(metavar="N", help="Local processes; by default one for each core.")
+]
 JumpOff = Annotated[
     int | None,
     Option(metavar="YEAR", help="Start from this year's population. By default, the latest."),

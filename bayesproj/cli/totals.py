@@ -59,7 +59,7 @@ def total(
 def data_period(
     source: SourceOrTotals,
     location: Location = None,
-    model: Model = DEFAULT_MODEL,
+    model: Model = None,
     first_years: Annotated[
         str | None, Option(metavar="YEARS", help="Such as 1900-1950, or 1950,1970,1990.")
     ] = None,

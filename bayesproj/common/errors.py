@@ -20,6 +20,8 @@ def suggest(mistyped: str, known: Iterable[str], most_listed: int = 15) -> str:
     near = near or [name for name in by_folded if len(folded) > 3 and folded in name][:3]
     if near:
         return "Did you mean " + " or ".join(repr(by_folded[name]) for name in near) + "?"
+    if not most_listed:
+        return ""
     names = sorted(by_folded.values())
     more = f" and {len(names) - most_listed} more" if len(names) > most_listed else ""
     return f"Choose from: {', '.join(names[:most_listed])}{more}."

@@ -1,7 +1,9 @@
 """Saving a result. Higher layers add their files here, so that saving need not import them."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,27 @@ EXTRA_OUTPUT_FILES: dict[str, Callable[[Any, Path], None]] = {}
 
 def extra_writers(result: Any) -> Writers:
     return {name: partial(write, result) for name, write in EXTRA_OUTPUT_FILES.items()}
+
+
+def folder_names(names: Iterable[str]) -> dict[str, str]:
+    """Safe and distinct on any system: never a path, a hidden name, or that of a file beside it."""
+    folders: dict[str, str] = {}
+    taken = {
+        "con",
+        "prn",
+        "aux",
+        "nul",
+        *(f"{port}{n}" for port in ("com", "lpt") for n in range(10)),
+    }
+    for name in names:
+        safe = folder = re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "unnamed"
+        for number in count(2):
+            if folder.casefold() not in taken:
+                break
+            folder = f"{safe}_{number}"
+        taken.add(folder.casefold())
+        folders[name] = folder
+    return folders
 
 
 def save_files(folder: str | Path, writers: Writers, *, progress: bool) -> None:

@@ -11,6 +11,7 @@ from bayesproj.common.errors import InputError
 SEXES = ("female", "male")
 FEMALE, MALE = 0, 1
 OPEN_AGE = 100
+AGE_GROUPS = ("0-19", "20-64", "65+")
 
 AgeRange = str | int | tuple[int, int | None]
 

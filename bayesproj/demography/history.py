@@ -70,6 +70,8 @@ class History:
         Boys per girl, (year).
     total
         Persons, (year), for a history that has nothing else. It may have any `step`.
+    code
+        The UN's number for the location, if it is a country.
     provenance
         Where each table came from and how it was derived.
     """
@@ -84,6 +86,7 @@ class History:
     migration: xr.DataArray | None = None
     sex_ratio_at_birth: xr.DataArray | None = None
     total: xr.DataArray | None = None
+    code: int | None = None
     provenance: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:

@@ -20,6 +20,8 @@ INDICATORS = (
     "youth_dependency",
     "total_dependency",
 )
+# These are of a date; the others are of a step.
+STOCKS = ("population", "median_age", *(name for name in INDICATORS if name.endswith("dependency")))
 # These pass through 0, so they have no logarithm and no relative error.
 SIGNED_INDICATORS = ("net_migration", "growth_rate")
 

@@ -1,6 +1,5 @@
 """The same data under several recipes, with the comparisons of Lee and Tuljapurkar."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -14,8 +13,9 @@ import xarray as xr
 
 from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_SEED, DEFAULT_TO
 from bayesproj.common.errors import InputError, suggest
-from bayesproj.common.output_files import extra_writers, save_files
+from bayesproj.common.output_files import extra_writers, folder_names, save_files
 from bayesproj.common.spreadsheet import write_table
+from bayesproj.demography.ages import AGE_GROUPS
 from bayesproj.demography.history import History
 from bayesproj.forecasting.fitting import fit
 from bayesproj.forecasting.forecast import Forecast, file_writers
@@ -26,7 +26,6 @@ from bayesproj.forecasting.recipe_files import is_file, recipe_for
 from bayesproj.forecasting.request import plan
 from bayesproj.processes.scenarios import BUNDLINGS
 
-AGE_GROUPS = ("0-19", "20-64", "65+")
 CUMULATIVE_TFR, MEAN_E0 = "cumulative_tfr", "e0"
 GROWTH_HORIZONS = (5, 10, 15, 20)
 
@@ -150,10 +149,9 @@ class Comparison:
             ),
             **extra_writers(self),
         }
+        folders = folder_names(self.forecasts)
         for name, forecast in self.forecasts.items():
-            writers |= {
-                f"{folder_name(name)}/{file}": w for file, w in file_writers(forecast).items()
-            }
+            writers |= {f"{folders[name]}/{file}": w for file, w in file_writers(forecast).items()}
         save_files(folder, writers, progress=progress)
 
     def __repr__(self) -> str:
@@ -261,15 +259,8 @@ def halfway(years: np.ndarray, year: int) -> int:
     return int(years[int(np.searchsorted(years, year)) // 2])
 
 
-def folder_name(name: str) -> str:
-    """Safe on any system, and never a path, a hidden name or one of the files beside it."""
-    safe = re.sub(r"[^\w-]+", "_", name).strip("_-")[:60] or "recipe"
-    return f"{safe}_" if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", safe.lower()) else safe
-
-
 def _check_names(names: list[str]) -> None:
-    folders = [folder_name(name).casefold() for name in names]
-    if twice := [name for name, f in zip(names, folders, strict=True) if folders.count(f) > 1]:
+    if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"Two recipes are named {twice[0]!r}. Leave one out, or set its name.")
 
 

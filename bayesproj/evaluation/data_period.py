@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_TO
+from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_SEED, DEFAULT_TO
 from bayesproj.common.errors import ForecastWarning, InputError, suggest
 from bayesproj.common.notes import Note, raise_warnings
 from bayesproj.common.output_files import save_files
@@ -27,7 +27,7 @@ from bayesproj.forecasting.forecast import Forecast, file_writers
 from bayesproj.forecasting.jump_off import choose_jump_off
 from bayesproj.forecasting.plausibility import beyond_the_data
 from bayesproj.forecasting.recipe import AnyRecipe, has_lines
-from bayesproj.forecasting.recipe_files import recipe_for
+from bayesproj.forecasting.recipe_files import default_model, recipe_for
 from bayesproj.forecasting.request import plan
 from bayesproj.forecasting.summary import summarise
 from bayesproj.inference.libraries import as_arviz
@@ -148,7 +148,7 @@ class DataPeriod:
 
 def data_period(
     history: History,
-    model: str | Path | AnyRecipe = DEFAULT_MODEL,
+    model: str | Path | AnyRecipe | None = None,
     first_years: Iterable[int] | str | None = None,
     *,
     component: str | None = None,
@@ -183,10 +183,8 @@ def data_period(
     """
     if not isinstance(history, History):
         raise InputError(f"data_period needs a History, not {type(history).__name__}. Load one.")
-    recipe, start = (
-        recipe_for(history, model, settings),
-        choose_jump_off(history, jump_off, fit_from, only),
-    )
+    start = choose_jump_off(history, jump_off, fit_from, only)
+    recipe = recipe_for(history, model or default_model([start.history])[0], settings)
     if has_lines(recipe):
         raise InputError(f"{recipe.name} has scenarios, and no intervals. Use a stochastic recipe.")
     if widen is not None:

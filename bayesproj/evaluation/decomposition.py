@@ -19,6 +19,7 @@ from bayesproj.common.notes import raise_warnings
 from bayesproj.common.output_files import save_files
 from bayesproj.common.progress import task
 from bayesproj.common.spreadsheet import write_table
+from bayesproj.common.streams import Variant
 from bayesproj.demography.indicators import SIGNED_INDICATORS
 from bayesproj.forecasting.blocks import JUMP_OFF, Simulation
 from bayesproj.forecasting.fitting import Fit, simulation_of
@@ -167,7 +168,7 @@ def decompose(
         }
         explained = _explained(variances, inputs)
         if is_sampled:
-            other = varying(replace(simulation, other_innovations=True), inputs)
+            other = varying(replace(simulation, variant=Variant(other_innovations=True)), inputs)
             process = (((whole - other) ** 2).mean("draw") / 2).clip(max=variances[ALL])
             split = {PARAMETERS: variances[ALL] - process, PROCESS: process}
             variances, explained = variances | split, explained | split

@@ -11,6 +11,7 @@ import xarray as xr
 from bayesproj.common.changes import with_settings
 from bayesproj.common.errors import InputError
 from bayesproj.common.progress import stage
+from bayesproj.common.streams import Variant
 from bayesproj.demography.history import History
 from bayesproj.demography.indicators import SIGNED_INDICATORS
 from bayesproj.demography.observed import observed_indicators
@@ -39,7 +40,10 @@ def from_first_year(fitted: Fit, history: History, topics: tuple[str, ...], year
 def medians(fitted: Fit, to: int, draws: int, seed: int) -> pd.DataFrame:
     """Years down, indicators across. Mirrored paths cancel most of the simulation error."""
     simulation = simulation_of(fitted, to, draws, seed, None)
-    both = [Forecast(run_paths(replace(simulation, mirrored=side))) for side in (False, True)]
+    both = [
+        Forecast(run_paths(replace(simulation, variant=Variant(mirrored=side))))
+        for side in (False, True)
+    ]
     paths = {n: xr.concat([f.indicator(n) for f in both], "draw") for n in both[0].indicators}
     return pd.DataFrame({name: values.to_pandas().median() for name, values in paths.items()})
 

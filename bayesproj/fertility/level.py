@@ -132,6 +132,6 @@ def transition_warning(history: History) -> tuple[Note, ...]:
     text = (
         f"This population seems to be still in the fertility transition: total fertility {state}. "
         "This recipe learns from the data as if fertility wandered around a level, which does not "
-        "suit it. Do not rely on these intervals, unless you stated the future of fertility."
+        "suit it. Unless you stated the future of fertility, use the recipe hierarchical."
     )
     return (Note("warning", "fertility", text),)

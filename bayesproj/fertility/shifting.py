@@ -72,10 +72,15 @@ class ShiftingFertility(FertilityLevel):
         level_rng, timing_rng = rng.spawn(2)
         tfr, tallies = self.simulate_level(state, level_rng, paths, years)
         mean_age = self.timing.simulate(unnest("mean_age", state), timing_rng, paths, years)
-        reachable = _tilted(state, _TILTS) @ state["ages"]
-        rates = _tilted(state, np.interp(mean_age, reachable, _TILTS))
-        rates *= (tfr / state["step"])[..., None].astype(np.float32)
-        return Simulated(rates, tallies)
+        return Simulated(rates_with(state, tfr, mean_age), tallies)
+
+
+def rates_with(state: State, tfr: Floats, mean_age: Floats) -> Floats:
+    """The last ``shares`` by ``ages``, tilted to each mean age and scaled to each total."""
+    reachable = _tilted(state, _TILTS) @ state["ages"]
+    rates = _tilted(state, np.interp(mean_age, reachable, _TILTS))
+    rates *= (tfr / state["step"])[..., None].astype(np.float32)
+    return rates
 
 
 def _tilted(state: State, tilt: Floats) -> Floats:

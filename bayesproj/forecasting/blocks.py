@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bayesproj.common.arrays import Floats
 from bayesproj.common.notes import Note
-from bayesproj.common.streams import Stream
+from bayesproj.common.streams import PLAIN, Stream, Variant
 from bayesproj.component import Simulated
 from bayesproj.forecasting.jump_off import JumpOff
 from bayesproj.forecasting.recipe import GROWTH, TOPICS, AnyRecipe
@@ -20,6 +21,17 @@ _BLOCKS_OF_A_CENTRE = 4
 
 
 @dataclass(frozen=True)
+class Rebalanced:
+    """Migration fixed in persons, (draw, year), so that it can add up to zero over locations.
+
+    Rates per head are those of `population`, and the `added` migrants have the standard ages.
+    """
+
+    population: Floats
+    added: Floats
+
+
+@dataclass(frozen=True)
 class Simulation:
     """A fitted recipe, and what is asked of it.
 
@@ -27,8 +39,6 @@ class Simulation:
     ----------
     held
         Rates to use in place of a component's own; the others keep their random numbers.
-    other_innovations, mirrored
-        See `Stream`.
     """
 
     start: JumpOff
@@ -38,8 +48,8 @@ class Simulation:
     threads: int | None = None
     on_paths_done: Callable[[int], None] = lambda _: None
     held: Mapping[str, Simulated] = field(default_factory=dict)
-    other_innovations: bool = False
-    mirrored: bool = False
+    variant: Variant = PLAIN
+    rebalanced: Rebalanced | None = None
 
     def run(self, use: Callable[[slice, Mapping[str, Simulated]], None]) -> list[Note]:
         """Hand each block's rates to ``use(its paths, rates)``; returns what the limits did.
@@ -72,8 +82,7 @@ class Simulation:
             self.request.seed,
             ((*TOPICS, JUMP_OFF, GROWTH).index(name), block),
             first_path=block * BLOCK_PATHS,
-            other_innovations=self.other_innovations,
-            mirrored=self.mirrored,
+            variant=self.variant,
         )
 
     def centre(self, topic: str, classes: int = 1) -> Simulated:

@@ -4,9 +4,6 @@ from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 
-import numpy as np
-import xarray as xr
-
 from bayesproj.common.atomic import write_together
 from bayesproj.common.cache_folder import cache_folder
 from bayesproj.common.digest import digest
@@ -15,7 +12,7 @@ from bayesproj.common.netcdf import read_groups, write_groups
 from bayesproj.common.settings import Settings
 from bayesproj.component import Component
 from bayesproj.demography.history import History
-from bayesproj.inference.evidence import Estimate, Evidence
+from bayesproj.inference.evidence import Estimate
 from bayesproj.inference.sampler import Sampler
 
 
@@ -23,17 +20,17 @@ def fit_or_recall(component: Component, history: History, sampler: Sampler) -> E
     if not _can_be_keyed(component):
         return component.fit(history, sampler)
     key = digest(
-        _code_fingerprint(),
+        code_fingerprint(),
         history.fingerprint,
         component.model_dump_json(),
         sampler.model_dump_json(),
     )
     path = cache_folder() / "fits" / f"{key}.nc"
     with suppress(Exception):  # HDF5 raises many kinds of error for a damaged file
-        return _read(path)
+        return Estimate.from_groups(read_groups(path), "fit")
     estimate = component.fit(history, sampler)
     with suppress(OSError, InputError):
-        write_together(path.parent, {path.name: partial(_write, estimate)})
+        write_together(path.parent, {path.name: partial(write_groups, estimate.to_groups("fit"))})
     return estimate
 
 
@@ -46,27 +43,8 @@ def _can_be_keyed(component: Component) -> bool:
 
 
 @cache
-def _code_fingerprint() -> str:
+def code_fingerprint() -> str:
     package = Path(__file__).parent.parent
     unrelated = {package / name for name in ("cli", "report", "evaluation", "sources")}
     files = [path for path in sorted(package.rglob("*.py")) if path.parent not in unrelated]
     return digest(*(path.read_bytes() for path in files))
-
-
-def _checksum(state: dict[str, np.ndarray]) -> str:
-    return digest(*(state[name].astype(float) for name in sorted(state)))
-
-
-def _write(estimate: Estimate, path: Path) -> None:
-    state = {name: np.asarray(value) for name, value in estimate.state.items()}
-    arrays = {n: ([f"{n}_{axis}" for axis in range(v.ndim)], v) for n, v in state.items()}
-    stored = xr.Dataset(arrays, attrs={"checksum": _checksum(state)})
-    write_groups({"state": stored, **estimate.evidence.to_groups("fit")}, path)
-
-
-def _read(path: Path) -> Estimate:
-    groups = read_groups(path)
-    state = {str(name): array.values for name, array in groups["state"].items()}
-    if _checksum(state) != groups["state"].attrs["checksum"]:
-        raise OSError(f"{path} is damaged")
-    return Estimate(state, Evidence.from_groups(groups, "fit"))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bayesproj.common.arguments import whole_number
-from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_MODEL, DEFAULT_SEED, DEFAULT_TO
+from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_SEED, DEFAULT_TO
 from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, raise_warnings
 from bayesproj.common.progress import task
@@ -19,12 +19,14 @@ from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.exclusion import without_years
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.forecasting.jump_off import JumpOff, choose_jump_off
-from bayesproj.forecasting.recipe import AnyRecipe, Recipe, has_lines
-from bayesproj.forecasting.recipe_files import load_recipe, recipe_for
+from bayesproj.forecasting.recipe import AnyRecipe, Recipe, has_lines, needs_pool
+from bayesproj.forecasting.recipe_files import default_model, load_recipe, recipe_for
 from bayesproj.forecasting.request import plan
 from bayesproj.forecasting.running import run_paths, run_scenarios
 from bayesproj.forecasting.storage import Contents
 from bayesproj.inference.evidence import Estimate
+from bayesproj.pooled.borrowing import Pooled
+from bayesproj.pooled.pool import Pool, world_pool
 
 
 class Fit(Diagnosed):
@@ -112,12 +114,13 @@ class Fit(Diagnosed):
 
 def fit(
     history: History,
-    model: str | Path | AnyRecipe = DEFAULT_MODEL,
+    model: str | Path | AnyRecipe | None = None,
     *,
     jump_off: int | None = None,
     fit_from: int | None = None,
     only: str | None = None,
     settings: Mapping[str, Any] | None = None,
+    pool: Pool | None = None,
     cache: bool = True,
     progress: bool = True,
 ) -> Fit:
@@ -128,7 +131,8 @@ def fit(
     history
         From `load` or `load_total`.
     model
-        A recipe's name, its TOML file, or a `Recipe` or `TotalRecipe`.
+        A recipe's name, its TOML file, or a `Recipe` or `TotalRecipe`. By default ``bayes``, or
+        ``hierarchical`` for a population that is still in transition.
     jump_off
         The year of the starting population; nothing later is seen. By default, the latest that
         the rates reach.
@@ -139,6 +143,8 @@ def fit(
         has nothing else is treated so by default.
     settings
         Changes to the recipe, by dotted key.
+    pool
+        For the recipe hierarchical, from `fit_pool`. By default, that of the bundled world.
     cache
         Whether to keep each component's fit on disk, and reuse it for the same data and settings.
     progress
@@ -152,9 +158,17 @@ def fit(
     """
     if not isinstance(history, History):
         raise InputError(f"fit needs a History, not {type(history).__name__}. Call load first.")
+    start = choose_jump_off(history, jump_off, fit_from, only)
+    model, notes = (model, []) if model is not None else default_model([start.history])
     recipe = recipe_for(history, model, settings)
     placed_in = _recipe_to_place_in(recipe)
-    start = choose_jump_off(history, jump_off, fit_from, only)
+    start = replace(
+        start, history=replace(start.history, provenance=(*start.history.provenance, *notes))
+    )
+    if needs_pool(recipe) or (placed_in is not None and needs_pool(placed_in)):
+        start = replace(
+            start, pool=_checked(pool, start.year) or world_pool(start.year, progress=progress)
+        )
     options = {"whole": fit_from is not None, "cache": cache, "progress": progress}
     fitted = _fit_components(start, recipe, **options)
     if placed_in is not None and fitted._is_scenarios:
@@ -167,6 +181,17 @@ def simulation_of(fitted: Fit, to: int, draws: int, seed: int, threads: int | No
     threads = None if threads is None else whole_number("threads", threads, 1)
     request = plan(fitted._start, to, draws, seed)
     return Simulation(fitted._start, fitted.recipe, fitted._estimates, request, threads)
+
+
+def _checked(pool: Pool | None, jump_off: int) -> Pool | None:
+    if pool is not None and not isinstance(pool, Pool):
+        raise InputError(f"pool must be a Pool, not {type(pool).__name__}. Call fit_pool first.")
+    if pool is not None and pool.until > jump_off:
+        raise InputError(
+            f"The pool has seen data up to {pool.until}, after the jump-off in {jump_off}. Fit it "
+            "with that jump-off."
+        )
+    return pool
 
 
 def _recipe_to_place_in(recipe: AnyRecipe) -> Recipe | None:
@@ -189,7 +214,10 @@ def _recipe_to_place_in(recipe: AnyRecipe) -> Recipe | None:
 def refit(fitted: Fit, recipe: AnyRecipe, data: Mapping[str, History]) -> Fit:
     """The same fit, but with the components named in `data` fitted to those histories."""
     with serial_linear_algebra():
-        new = {topic: _fit_one(recipe, topic, known, cache=False) for topic, known in data.items()}
+        new = {
+            topic: _fit_one(recipe, topic, known, fitted._start.pool, cache=False)
+            for topic, known in data.items()
+        }
     return Fit(fitted._start, recipe, {**fitted._estimates, **new})
 
 
@@ -207,17 +235,21 @@ def _fit_components(
     topics, estimates = [topic for topic in recipe.components if start.only in (None, topic)], {}
     with task(f"Fitting {recipe.name}", len(topics), show=progress) as bar, serial_linear_algebra():
         for topic in topics:
-            estimates[topic] = _fit_one(recipe, topic, start.history, cache=cache)
+            estimates[topic] = _fit_one(recipe, topic, start.history, start.pool, cache=cache)
             bar.advance()
     return Fit(start, recipe, estimates)
 
 
-def _fit_one(recipe: AnyRecipe, topic: str, history: History, *, cache: bool) -> Estimate:
+def _fit_one(
+    recipe: AnyRecipe, topic: str, history: History, pool: Pool | None, *, cache: bool
+) -> Estimate:
     component = recipe.components[topic]
     excluded = tuple(sorted({*recipe.exclude, *component.exclude}))
     component = component.model_copy(update={"exclude": excluded})
     known, notes = without_years(history, topic, excluded)
-    if cache:
+    if isinstance(component, Pooled) and pool is not None:
+        estimate = component.borrow(known, pool, recipe.sampler)
+    elif cache:
         estimate = fit_or_recall(component, known, recipe.sampler)
     else:
         estimate = component.fit(known, recipe.sampler)

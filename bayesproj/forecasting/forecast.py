@@ -195,7 +195,7 @@ class Forecast(Diagnosed):
 
     def save_trajectories(self, folder: str | Path, *, progress: bool = True) -> None:
         """Write tfr.csv, e0F.csv, e0M.csv and migration.csv in bayesPop's layout."""
-        writers = trajectory_writers(self.predictions, self.location, self.history.step)
+        writers = trajectory_writers(self.predictions, self.history.code or 0, self.history.step)
         if not writers:
             raise InputError("This forecast has no fertility, mortality or migration to write.")
         if self.scenarios:

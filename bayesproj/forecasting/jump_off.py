@@ -9,6 +9,7 @@ from bayesproj.common.arguments import whole_number
 from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, year_span
 from bayesproj.demography.history import NEEDED_TABLES, History
+from bayesproj.pooled.pool import Pool
 
 Alone = Literal["mortality", "fertility"]
 _RATES: tuple[Alone, ...] = ("mortality", "fertility")
@@ -20,12 +21,14 @@ _LONGEST_GAP = 10
 class JumpOff:
     """The first year of a forecast, and what was known by then.
 
-    `only` names the component if it is forecast alone, with no population.
+    `only` names the component if it is forecast alone, with no population. `pool` is what was
+    known of other locations, if the recipe borrows from them.
     """
 
     year: int
     history: History
     only: Alone | None
+    pool: Pool | None = None
 
 
 def choose_jump_off(

@@ -5,14 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from bayesproj.common.arrays import Floats
+from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.notes import Note
 from bayesproj.component import Simulated
 from bayesproj.demography.ages import SEXES
 from bayesproj.demography.history import History
 from bayesproj.demography.indicators import growth_rate, rate_indicators, structure_indicators
+from bayesproj.demography.migration_pattern import standard_migration_pattern
 from bayesproj.demography.observed import USUAL_SEX_RATIO_AT_BIRTH
-from bayesproj.forecasting.blocks import JUMP_OFF, Simulation
+from bayesproj.forecasting.blocks import JUMP_OFF, Rebalanced, Simulation
 from bayesproj.projection.projector import BLOCK_PATHS, Rates, project
 
 _FLOWS = ("births", "deaths", "net_migration", "emigration_cut", "e0_female", "e0_male")
@@ -44,12 +45,15 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
     series = {name: np.empty((request.draws, len(years))) for name in _SERIES}
 
     def project_block(paths: slice, parts: Mapping[str, Simulated]) -> None:
+        migration = parts["migration"]
+        if simulation.rebalanced is not None:
+            migration = _in_persons(migration, simulation.rebalanced, paths, ages)
         rates = Rates(
             mortality=parts["mortality"].schedules,
             fertility=parts["fertility"].schedules,
             fertility_ages=fertility_ages,
-            migration=parts["migration"].schedules,
-            migration_is_per_head=parts["migration"].per_head,
+            migration=migration.schedules,
+            migration_is_per_head=migration.per_head,
             sex_ratio_at_birth=sex_ratio,
         )
         people = start.values
@@ -73,6 +77,13 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
     notes += _cut_emigration(series["emigration_cut"], float(start.sum()))
     if error is not None:
         notes.append(error.note(population[:, 0].sum(axis=(1, 2), dtype=float), float(start.sum())))
+    if simulation.rebalanced is not None:
+        added = np.median(
+            simulation.rebalanced.added / simulation.rebalanced.population.clip(1), axis=0
+        )
+        text = "Net migration is adjusted to add up to zero over all locations, on every path."
+        effect = f"That adds {1000 * added.mean() / step:z.2f} per 1,000 people a year, on average."
+        notes.append(Note("assumption", "migration", text, effect))
     predictions = xr.Dataset(
         {
             "population": (("draw", "year", "sex", "age"), population),
@@ -81,6 +92,16 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
         {"draw": np.arange(request.draws), "year": years, "sex": list(SEXES), "age": ages},
     )
     return predictions, notes
+
+
+def _in_persons(
+    migration: Simulated, rebalanced: Rebalanced, paths: slice, ages: Ints
+) -> Simulated:
+    schedules = np.array(migration.schedules[:])
+    wanted = schedules[: paths.stop - paths.start]
+    wanted *= rebalanced.population[paths, :, None, None] if migration.per_head else 1
+    wanted += rebalanced.added[paths, :, None, None] * standard_migration_pattern(ages)
+    return Simulated(schedules)
 
 
 def _sex_ratio_at_birth(history: History) -> tuple[float, Note]:

@@ -12,6 +12,8 @@ from bayesproj.forecasting.jump_off_error import JumpOffError
 from bayesproj.inference.sampler import Sampler
 from bayesproj.migration import MIGRATION_COMPONENTS
 from bayesproj.mortality import MORTALITY_COMPONENTS
+from bayesproj.pooled import POOLED_FERTILITY, POOLED_MIGRATION, POOLED_MORTALITY
+from bayesproj.pooled.borrowing import Pooled
 from bayesproj.processes import Scenarios
 from bayesproj.totals.growth import Growth
 
@@ -61,13 +63,16 @@ class Recipe(Settings):
     name: str = Field("custom", min_length=1)
     description: str = ""
     mortality: Annotated[
-        SerializeAsAny[Mortality], BeforeValidator(chosen_by_kind(MORTALITY_COMPONENTS))
+        SerializeAsAny[Mortality],
+        BeforeValidator(chosen_by_kind(MORTALITY_COMPONENTS | POOLED_MORTALITY)),
     ]
     fertility: Annotated[
-        SerializeAsAny[Fertility], BeforeValidator(chosen_by_kind(FERTILITY_COMPONENTS))
+        SerializeAsAny[Fertility],
+        BeforeValidator(chosen_by_kind(FERTILITY_COMPONENTS | POOLED_FERTILITY)),
     ]
     migration: Annotated[
-        SerializeAsAny[Migration], BeforeValidator(chosen_by_kind(MIGRATION_COMPONENTS))
+        SerializeAsAny[Migration],
+        BeforeValidator(chosen_by_kind(MIGRATION_COMPONENTS | POOLED_MIGRATION)),
     ]
     exclude: Years = ()
     jump_off_error: JumpOffError | None = None
@@ -109,6 +114,10 @@ class TotalRecipe(Settings):
 
 
 AnyRecipe = Recipe | TotalRecipe
+
+
+def needs_pool(recipe: AnyRecipe) -> bool:
+    return any(isinstance(component, Pooled) for component in recipe.components.values())
 
 
 def has_lines(settings: Settings) -> bool:

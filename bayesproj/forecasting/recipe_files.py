@@ -1,14 +1,17 @@
 """Recipes by name and from TOML files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from bayesproj.common.changes import merged, validated, with_files_from, with_settings
+from bayesproj.common.defaults import DEFAULT_MODEL
 from bayesproj.common.errors import InputError, suggest
+from bayesproj.common.notes import Note
 from bayesproj.common.shipped import shipped
 from bayesproj.common.text_files import read_toml
 from bayesproj.demography.history import History
+from bayesproj.fertility.level import transition_warning
 from bayesproj.forecasting.recipe import GROWTH, TOPICS, AnyRecipe, Recipe, TotalRecipe
 
 FORMAT_VERSION = 1
@@ -54,6 +57,19 @@ def load_recipe(model: str | Path | Recipe, settings: Mapping[str, Any] | None =
     recipe = _with_changes(model, settings, total=False)
     assert isinstance(recipe, Recipe)
     return recipe
+
+
+def default_model(histories: Iterable[History]) -> tuple[str, list[Note]]:
+    """The recipe to use if none is named, and a word on it if it is not the usual one."""
+    changing = [h for h in histories if h.fertility is not None and transition_warning(h)]
+    if not changing:
+        return DEFAULT_MODEL, []
+    who = changing[0].location + f" and {len(changing) - 1} more" * (len(changing) > 1)
+    text = (
+        f"The recipe is hierarchical, as the fertility transition is still under way in {who}. The "
+        f"usual one, {DEFAULT_MODEL}, suits only populations past it."
+    )
+    return "hierarchical", [Note("warning", "recipe", text)]
 
 
 def recipe_for(

@@ -43,6 +43,7 @@ def write_contents(contents: Contents, path: Path) -> None:
         "components": json.dumps(list(contents.evidence)),
         "seed": contents.seed,
         "data_fingerprint": history.fingerprint,
+        "code": history.code or 0,
         "step": history.step,
         "reference_date": history.reference_date,
         "provenance": notes_to_json(history.provenance),
@@ -86,6 +87,7 @@ def _from_groups(groups: Mapping[str, xr.Dataset]) -> Contents:
     }
     history = History(
         location=attributes["location"],
+        code=int(attributes.get("code", 0)) or None,
         step=int(attributes["step"]),
         reference_date=attributes["reference_date"],
         provenance=notes_from_json(attributes["provenance"]),

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayesproj.sources.places import numeric_code
 from bayesproj.sources.trajectories import PERSONS_PER_UNIT_OF_MIGRATION
 
 # Indicator: its file, its column, and what to divide it by.
@@ -21,9 +20,8 @@ _FILES = {
 
 
 def trajectory_writers(
-    predictions: xr.Dataset, location: str, step: int
+    predictions: xr.Dataset, code: int, step: int
 ) -> dict[str, Callable[[Path], None]]:
-    code = numeric_code(location) or 0
     return {
         file: partial(_write, predictions[name] / divisor, column, code, step)
         for name, (file, column, divisor) in _FILES.items()

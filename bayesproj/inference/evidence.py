@@ -7,8 +7,10 @@ from math import nan
 from statistics import NormalDist
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from bayesproj.common.digest import digest
 from bayesproj.common.notes import Note, notes_from_json, notes_to_json
 
 # Named arrays: everything that simulation needs from a fit. Plain data, so that it can be stored.
@@ -130,6 +132,24 @@ class Estimate:
 
     state: State
     evidence: Evidence
+
+    def to_groups(self, name: str) -> dict[str, xr.Dataset]:
+        state = {key: np.asarray(value) for key, value in self.state.items()}
+        arrays = {k: ([f"{k}_{axis}" for axis in range(v.ndim)], v) for k, v in state.items()}
+        stored = xr.Dataset(arrays, attrs={"checksum": _checksum(state)})
+        return {f"state_{name}": stored, **self.evidence.to_groups(name)}
+
+    @classmethod
+    def from_groups(cls, groups: Mapping[str, xr.Dataset], name: str) -> "Estimate":
+        stored = groups[f"state_{name}"]
+        state = {str(key): array.values for key, array in stored.items()}
+        if _checksum(state) != stored.attrs["checksum"]:
+            raise OSError(f"the state of {name} is damaged")
+        return cls(state, Evidence.from_groups(groups, name))
+
+
+def _checksum(state: State) -> str:
+    return digest(*(state[name].astype(float) for name in sorted(state)))
 
 
 def nest(name: str, state: State) -> dict[str, Any]:

@@ -43,6 +43,8 @@ class Model:
         A value for each of its ``pm.Data``.
     interpret
         Turns the sampled variables, (chain, draw, ...), into those that the user is shown.
+    thinning
+        One draw in so many is kept, for a model whose draws are cheap but alike.
     """
 
     topic: str
@@ -51,6 +53,7 @@ class Model:
     sizes: tuple[int, ...]
     data: Mapping[str, Floats]
     interpret: Callable[[Mapping[str, Floats]], xr.Dataset]
+    thinning: int = 1
 
 
 def sample(model: Model, sampler: Sampler) -> tuple[dict[str, Floats], Evidence]:
@@ -95,11 +98,12 @@ def _run(
     """Sample `length` times as long and thin back, so that all posteriors have one shape."""
     import nutpie
 
+    every = length * model.thinning
     with libraries.quiet():
         trace = nutpie.sample(
             compiled,
             chains=sampler.chains,
-            draws=sampler.draws * length,
+            draws=sampler.draws * every,
             tune=sampler.tune * length,
             target_accept=sampler.target_accept,
             seed=sampler.seed,
@@ -107,10 +111,10 @@ def _run(
             progress_bar=False,
         )
     sampled = libraries.group_of(trace, "posterior")
-    variables = {str(name): values.values[:, ::length] for name, values in sampled.items()}
+    variables = {str(name): values.values[:, ::every] for name, values in sampled.items()}
     diverging = libraries.group_of(trace, "sample_stats")["diverging"].values
     labels = {"chain": np.arange(sampler.chains), "draw": np.arange(sampler.draws)}
-    thinned = diverging.reshape(sampler.chains, sampler.draws, length).any(axis=-1)
+    thinned = diverging.reshape(sampler.chains, sampler.draws, every).any(axis=-1)
     statistics = xr.Dataset({"diverging": (("chain", "draw"), thinned)}, labels)
     posterior = model.interpret(variables).assign_coords(labels)
     parameters = _summarise(posterior, int(diverging.sum()))

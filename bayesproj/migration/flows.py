@@ -67,10 +67,12 @@ class MigrationFlows(Migration):
         last_step = population["year"][-1:].values - history.step
         return xr.zeros_like(population[-1:]).assign_coords(year=last_step), False
 
-    def fit_pattern(self, flows: xr.DataArray, step: int) -> tuple[dict[str, Floats], Note]:
+    def fit_pattern(
+        self, flows: xr.DataArray, step: int, standard: Floats | None = None
+    ) -> tuple[dict[str, Floats], Note]:
         """The ``shares`` of each migrant, and a ``departure`` from them that adds up to zero."""
         ages, last = flows["age"].values, int(flows["year"][-1])
-        shares = standard_migration_pattern(ages)
+        shares = standard_migration_pattern(ages) if standard is None else standard
         departure = np.zeros_like(shares)
         text = "Migrants have a standard age pattern: young adults and their children."
         if isinstance(self.age_pattern, dict):

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from bayesproj.common.arrays import Ints
+from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.notes import Note
 from bayesproj.common.streams import Stream
 from bayesproj.component import Simulated
@@ -14,7 +14,7 @@ from bayesproj.inference.evidence import Estimate, State, nest, unnest
 from bayesproj.inference.sampler import Sampler
 from bayesproj.migration.flows import MigrationFlows, Unit, index_of_flows
 from bayesproj.processes import AnyProcess, Given
-from bayesproj.projection.schedules import FactorSchedules
+from bayesproj.projection.schedules import FactorSchedules, Term
 
 
 class NetMigration(MigrationFlows):
@@ -56,16 +56,23 @@ class NetMigration(MigrationFlows):
     def simulate(self, state: State, rng: Stream, paths: int, years: Ints) -> Simulated:
         process = Given() if state["is_held"] else self.process
         total = process.simulate(unnest("total", state), rng, paths, years)
-        tallies = {"limited": int((np.abs(total) > state["limit"]).any(axis=1).sum())}
-        total = total.clip(-state["limit"], state["limit"])
-        per_head = self.unit == "per-1000"
-        size = state["step"] / (1000 if per_head else 1)
-        terms = [(size * total, state["shares"]), (size * (total != 0), state["departure"])]
-        return Simulated(FactorSchedules(terms), tallies, per_head)
+        return spread_over_ages(state, total, per_head=self.unit == "per-1000")
 
     def limits_applied(self, state: State, tallies: Mapping[str, int], paths: int) -> list[Note]:
-        if self.unit == "persons":
-            return []
-        text = f"Net migration is at most {state['limit']:.3g} per 1,000 people a year, in or out."
-        effect = f"{tallies['limited']:,} of {paths:,} paths were held at the limit in some year."
-        return [Note("assumption", "migration", text, effect)]
+        return [] if self.unit == "persons" else [limit_note(state, tallies, paths)]
+
+
+def spread_over_ages(state: State, total: Floats, *departures: Term, per_head: bool) -> Simulated:
+    """From yearly totals, (path, step), in persons or per 1,000. `departures` are in that unit."""
+    tallies = {"limited": int((np.abs(total) > state["limit"]).any(axis=1).sum())}
+    total = total.clip(-state["limit"], state["limit"])
+    size = state["step"] / (1000 if per_head else 1)
+    terms: list[Term] = [(size * total, state["shares"]), (size * (total != 0), state["departure"])]
+    terms += [(size * index, pattern) for index, pattern in departures]
+    return Simulated(FactorSchedules(terms), tallies, per_head)
+
+
+def limit_note(state: State, tallies: Mapping[str, int], paths: int) -> Note:
+    text = f"Net migration is at most {state['limit']:.3g} per 1,000 people a year, in or out."
+    effect = f"{tallies['limited']:,} of {paths:,} paths were held at the limit in some year."
+    return Note("assumption", "migration", text, effect)

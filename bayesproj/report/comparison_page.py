@@ -3,8 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
+from bayesproj.demography.ages import AGE_GROUPS
 from bayesproj.evaluation.comparison import (
-    AGE_GROUPS,
     CUMULATIVE_TFR,
     MEAN_E0,
     Comparison,

@@ -1,20 +1,53 @@
-"""The locations that ship with the package. Each is an ordinary folder of tables."""
+"""The data that ship with the package: ordinary folders of tables, and the UN's regions."""
 
+import csv
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from bayesproj.common.shipped import shipped
-from bayesproj.sources.options import FILE_NAME, read_options
 from bayesproj.sources.places import other_names
+
+WORLD = "world"
+
+
+class Country(NamedTuple):
+    """`name` is empty if the bundled world does not have it."""
+
+    code: int
+    iso3: str
+    name: str
+    subregion: str
+    region: str
+
+
+@cache
+def countries() -> dict[int, Country]:
+    """By the UN's number."""
+    with (shipped("data") / "regions.csv").open(encoding="utf-8", newline="") as file:
+        _, *rows = csv.reader(file)
+    return {int(code): Country(int(code), *rest) for code, *rest in rows}
 
 
 def bundled_locations() -> dict[str, str]:
     """Each location's code and name."""
-    folders = sorted(path.parent for path in shipped("data").glob(f"*/{FILE_NAME}"))
-    return {folder.name: read_options(folder, None).name or folder.name for folder in folders}
+    return dict(sorted((c.iso3, c.name) for c in countries().values() if c.name))
 
 
-def bundled_folder(name: str) -> Path | None:
-    """By a country's name or any of its ISO codes."""
+def country_named(name: str) -> Country | None:
+    """By its name or any of its ISO codes."""
     names = other_names(name)
-    code = next((code for code in bundled_locations() if code.casefold() in names), None)
-    return None if code is None else shipped("data") / code
+    known = countries().values()
+    return next(
+        (c for c in known if names & {str(c.code), c.iso3.lower(), c.name.casefold() or "?"}), None
+    )
+
+
+def bundled_source(name: str) -> tuple[Path, str | None] | None:
+    """The folder, and the location to take from it. A country's own folder wins over the world."""
+    if name.casefold() == WORLD:
+        return shipped("data") / WORLD, None
+    if (country := country_named(name)) is None or not country.name:
+        return None
+    own = shipped("data") / country.iso3
+    return (own, None) if own.is_dir() else (shipped("data") / WORLD, country.name)

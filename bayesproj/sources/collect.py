@@ -1,14 +1,16 @@
 """Reading every sheet of a source, for one location."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from bayesproj.common.errors import InputError, suggest
 from bayesproj.common.notes import Note
 from bayesproj.sources import limits
+from bayesproj.sources.bundled import country_named
 from bayesproj.sources.formats import recognise
-from bayesproj.sources.formats.layout import Layout, NotNeeded
+from bayesproj.sources.formats.layout import Head, Layout, NotNeeded
 from bayesproj.sources.options import Options
 from bayesproj.sources.places import Chooser, Place, name_of_code, same_place
 from bayesproj.sources.quantities import UNNAMED, quantity_named, topic_of
@@ -18,6 +20,9 @@ from bayesproj.sources.sheets import NotATable, Row, Sheet, sheets_of_file
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".gz")
 _NEVER_TABLES = (".toml", ".md", ".nc", ".png", ".py", ".r", ".ipynb", ".json")
 _PLACES_SHOWN = 6
+
+# A sheet's rows by place, or None if they are too many to keep; or why it is not read.
+Parsed = tuple[Head, Layout, dict[Place, list[Row]] | None] | NotNeeded | NotATable
 
 
 @dataclass(frozen=True)
@@ -32,13 +37,17 @@ class Reading:
 
 @dataclass
 class Collection:
-    """Everything read so far. `found` has a line on each file, for the user to check."""
+    """Everything read so far. `found` has a line on each file, for the user to check.
+
+    Collections that share a `memo` parse each sheet once between them.
+    """
 
     options: Options
     chooser: Chooser
     readings: list[Reading] = field(default_factory=list)
     found: list[str] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    memo: dict[str, Parsed] | None = None
 
     def add_folder(self, folder: Path) -> None:
         try:
@@ -95,10 +104,10 @@ class Collection:
             self.notes.append(Note("warning", "data", f"A file was skipped. {error}"))
 
     def _read(self, sheet: Sheet) -> None:
-        head, layout = recognise(sheet, self.options)
+        head, layout, rows = self._rows_of(sheet)
         by_place: dict[Place, list[Row]] = {}
         room = limits.NUMBERS_PER_FILE
-        for place, row in wanted_rows(head, layout, self.chooser.accepts):
+        for place, row in rows:
             by_place.setdefault(place, []).append(row)
             room -= len(layout.values)
             if len(by_place) >= _PLACES_SHOWN:
@@ -120,6 +129,20 @@ class Collection:
         self.readings.append(
             Reading(sheet.origin, layout, place, to_tables(head, layout, by_place[place]))
         )
+
+    def _rows_of(self, sheet: Sheet) -> tuple[Head, Layout, Iterable[tuple[Place, Row]]]:
+        if self.memo is None:
+            head, layout = recognise(sheet, self.options)
+            return head, layout, wanted_rows(head, layout, self.chooser.accepts)
+        if sheet.origin not in self.memo:
+            self.memo[sheet.origin] = _parse(sheet, self.options)
+        if isinstance(parsed := self.memo[sheet.origin], Exception):
+            raise parsed.with_traceback(None)
+        head, layout, by_place = parsed
+        if by_place is None:
+            return head, layout, wanted_rows(head, layout, self.chooser.accepts)
+        accepted = [place for place in by_place if not place or self.chooser.accepts(place)]
+        return head, layout, ((place, row) for place in accepted for row in by_place[place])
 
     def location(self, fallback: str) -> str:
         """The location's name, having checked that all files are about the same one."""
@@ -153,6 +176,14 @@ class Collection:
                 )
         return self.options.name or (first[0] if first else wanted or fallback)
 
+    def code(self, name: str) -> int | None:
+        """The UN's number for the location, if it is a country."""
+        parts = [part for reading in self.readings for part in reading.place]
+        is_un = any("United Nations" in reading.layout.credit for reading in self.readings)
+        # The user's own numbers for places need not be the UN's.
+        known = (country_named(part) for part in (name, *parts) if is_un or not part.isdigit())
+        return next((country.code for country in known if country), None)
+
     def credits(self) -> list[Note]:
         files: dict[tuple[str, str], dict[str, None]] = {}
         for reading in self.readings:
@@ -165,6 +196,19 @@ class Collection:
             Note("source", topic, f"{credit}: " * bool(credit) + f"{', '.join(names)}.")
             for (topic, credit), names in files.items()
         ]
+
+
+def _parse(sheet: Sheet, options: Options) -> Parsed:
+    try:
+        head, layout = recognise(sheet, options)
+    except (NotNeeded, NotATable) as reason:
+        return reason
+    by_place: dict[Place, list[Row]] = {}
+    for count, (place, row) in enumerate(wanted_rows(head, layout, lambda _: True)):
+        if count * len(row[1]) > limits.NUMBERS_PER_FILE:
+            return head, layout, None
+        by_place.setdefault(place, []).append(row)
+    return head, layout, by_place
 
 
 def _is_published_name(name: str) -> bool:

@@ -14,7 +14,7 @@ from bayesproj.common.errors import InputError, suggest
 from bayesproj.common.progress import Task, task
 from bayesproj.common.version import __version__
 from bayesproj.sources import limits
-from bayesproj.sources.bundled import bundled_locations
+from bayesproj.sources.bundled import WORLD, bundled_locations
 from bayesproj.sources.datasets import DATASETS
 from bayesproj.sources.store import convert, is_stored, stored_path
 
@@ -32,6 +32,7 @@ class _Final(InputError):
 def list_data() -> dict[str, str]:
     """The bundled locations and the data sets that can be downloaded, with a line on each."""
     listed = {code: f"{name} (bundled)" for code, name in bundled_locations().items()}
+    listed[WORLD] = f"All {len(listed)} of them, in 5-year steps (bundled)"
     for name, dataset in DATASETS.items():
         whole = all(is_stored(stored_path(name, file)) for file in dataset.files)
         listed[name] = f"{dataset.description} ({'downloaded' if whole else 'not downloaded'})"

@@ -13,8 +13,8 @@ from bayesproj.common.threads import serial_linear_algebra
 from bayesproj.demography.history import DATE_NAMES, History
 from bayesproj.demography.observed import observed_indicators
 from bayesproj.sources.assemble import assemble
-from bayesproj.sources.bundled import bundled_folder, bundled_locations
-from bayesproj.sources.collect import Collection
+from bayesproj.sources.bundled import WORLD, bundled_locations, bundled_source, country_named
+from bayesproj.sources.collect import Collection, Parsed
 from bayesproj.sources.datasets import DATASETS
 from bayesproj.sources.options import read_options
 from bayesproj.sources.places import Chooser
@@ -105,8 +105,8 @@ def load(
     >>> load("USA").population.sel(year=2021).sum().item()
     336996007.0
     """
-    collection, name = _start(source, location, options)
-    return _finish(source, collection, name)
+    collection, name = start_reading(source, location, options)
+    return finish_reading(source, collection, name)
 
 
 def check(
@@ -116,9 +116,9 @@ def check(
 
     An error in the data is reported with all that was read before it, and is not raised.
     """
-    collection, name = _start(source, location, options)
+    collection, name = start_reading(source, location, options)
     try:
-        history = _finish(source, collection, name)
+        history = finish_reading(source, collection, name)
     except InputError as error:
         told = "\n".join(collection.found)
         opened = [
@@ -128,46 +128,55 @@ def check(
     return DataCheck(tuple(collection.found), history.provenance, history, None)
 
 
-def _path_of(source: str | os.PathLike[str]) -> Path | None:
-    """None for a downloaded data set. A path wins over a name, unless it is a forecast's folder."""
+def _path_of(source: str | os.PathLike[str]) -> tuple[Path | None, str | None]:
+    """The path, or None for a downloaded data set; and the location that a bundled name stands for.
+
+    A path wins over a name, unless it is a forecast's folder.
+    """
     if not isinstance(source, str | os.PathLike) or not str(source).strip():
         raise InputError(
             f"Cannot read this {type(source).__name__} as a source. Give a name, a path, or pandas "
             'tables by name, as in {"population": table}.'
         )
     path = Path(source).expanduser()
-    if not os.path.exists(path) or (path / "forecast.nc").exists():  # noqa: PTH110 (never raises)
+    if not os.path.exists(path) or (path / "summary.csv").exists():  # noqa: PTH110 (never raises)
         if str(source).lower() in DATASETS:
-            return None
-        path = bundled_folder(str(source)) or path
+            return None, None
+        if bundled := bundled_source(str(source)):
+            return bundled
     if not os.path.exists(path):  # noqa: PTH110
-        known = [*bundled_locations(), *bundled_locations().values(), *DATASETS]
+        known = [*bundled_locations(), *bundled_locations().values(), WORLD, *DATASETS]
         raise InputError(
             f"There is no file, folder or bundled location {str(source)!r}. "
-            + suggest(str(source), known)
+            + (suggest(str(source), known, most_listed=0) or "See 'bayesproj data list'.")
         )
-    return path
+    return path, None
 
 
-def _start(
-    source: Source, location: str | int | None, options: Mapping[str, Any] | None
+def start_reading(
+    source: Source,
+    location: str | int | None,
+    options: Mapping[str, Any] | None,
+    memo: dict[str, Parsed] | None = None,
 ) -> tuple[Collection, str]:
     """An empty collection, and what to call the location if nothing else names it."""
-    chooser = Chooser(None if location is None else str(location))
-    path = None if isinstance(source, Mapping) else _path_of(source)
+    path, bundled = (None, None) if isinstance(source, Mapping) else _path_of(source)
+    if bundled and location is not None and country_named(str(location)) != country_named(bundled):
+        raise InputError(f"{source} holds no {location!r}. Name that as the source instead.")
+    chooser = Chooser(bundled or (None if location is None else str(location)))
     if path is None:
         name = "Unnamed population" if isinstance(source, Mapping) else str(source)
-        return Collection(read_options(None, options), chooser), name
+        return Collection(read_options(None, options), chooser, memo=memo), name
     folder = path if path.is_dir() else path.parent
     name = path.resolve().name if path.is_dir() else path.name.split(".")[0]
-    return Collection(read_options(folder, options), chooser), name
+    return Collection(read_options(folder, options), chooser, memo=memo), name
 
 
-def _finish(source: Source, collection: Collection, name: str) -> History:
+def finish_reading(source: Source, collection: Collection, name: str) -> History:
     if isinstance(source, Mapping):
         for key, frame in source.items():
             collection.add_sheet(sheet_of_frame(str(key), frame))
-    elif (path := _path_of(source)) is None:
+    elif (path := _path_of(source)[0]) is None:
         add_downloaded(collection, str(source).lower())
     elif path.is_dir():
         collection.add_folder(path)
@@ -185,4 +194,5 @@ def _finish(source: Source, collection: Collection, name: str) -> History:
         history = assemble(pool, location, reference_date(collection), options, notes)
     # Credits that the folder states for itself say more than the names of its files.
     credits = options.provenance or collection.credits()
-    return replace(history, provenance=(*credits, *dict.fromkeys(notes), *doubts(history)))
+    provenance = (*credits, *dict.fromkeys(notes), *doubts(history))
+    return replace(history, code=collection.code(location), provenance=provenance)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from bayesproj.common.errors import InputError, suggest
 
@@ -12,10 +13,12 @@ _EUROSTAT_CODES = {"el": "gr", "uk": "gb"}
 
 def _folded(name: str) -> str:
     text = " ".join(name.casefold().split()).removeprefix("the ")
-    return text.lstrip("0") if text.isdigit() else text
+    number = text.removesuffix(".0")  # as a spreadsheet may save a code
+    return number.lstrip("0") if number.isdigit() else text
 
 
-def other_names(name: str) -> set[str]:
+@lru_cache(maxsize=4096)
+def other_names(name: str) -> frozenset[str]:
     """The name itself and, if it is a country's, that country's names and ISO codes."""
     import pycountry
 
@@ -25,10 +28,10 @@ def other_names(name: str) -> set[str]:
             key.zfill(3) if key.isdigit() else _EUROSTAT_CODES.get(key, key)
         )
     except LookupError:
-        return {key}
+        return frozenset({key})
     fields = "alpha_2", "alpha_3", "numeric", "name", "common_name", "official_name"
     names = {key} | {_folded(getattr(country, field, key)) for field in fields}
-    return names | {code for code, iso in _EUROSTAT_CODES.items() if iso in names}
+    return frozenset(names | {code for code, iso in _EUROSTAT_CODES.items() if iso in names})
 
 
 def name_of_code(code: str) -> str:
@@ -57,7 +60,7 @@ class Chooser:
     seen: dict[Place, bool] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._names = set() if self.wanted is None else other_names(self.wanted)
+        self._names = set() if self.wanted is None else set(other_names(self.wanted))
 
     def accepts(self, place: Place) -> bool:
         if place not in self.seen:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import bayesproj as bp
-from bayesproj.evaluation.comparison import folder_name
+from bayesproj.common.output_files import folder_names
 from tests.synthetic import country, forecast_of
 
 MODELS = "lee-tuljapurkar,scenarios,random-scenarios,pflaumer"
@@ -105,5 +105,6 @@ def test_forecasts_of_other_years_are_refused():
 
 @pytest.mark.parametrize("name", ["../up", "..", "CON", "a/b\\c", "summary.csv", ""])
 def test_no_name_leaves_the_folder(name):
-    safe = folder_name(name)
+    safe, other = folder_names([name, f"{name.upper()}!"]).values()
+    assert safe.lower() != other.lower()
     assert safe.replace("_", "").isalnum() and safe.lower() != "con"

@@ -96,8 +96,7 @@ def test_an_excerpt_of_eurostat_population_is_not_taken_for_a_whole(shared):
     assert result.history is None and "incomplete schedules of 1986" in texts(result.notes)
 
 
-def assert_country_loads(wpp, location, code, tables):
-    history = bp.load(wpp, location)
+def assert_is_the_uns(history, code, tables):
     found = observed_indicators(history)
     assert (history.step, history.reference_date, history.missing) == (5, "07-01", ())
     assert {int(table["year"][-1]) for table in history.tables.values()} == {2015, 2020}
@@ -119,16 +118,16 @@ def un_tables(wpp):
     ("location", "code"), [("Kenya", 404), ("CIV", 384), (410, 410), ("South Korea", 410)]
 )
 def test_a_un_country_by_name_or_code(wpp, un_tables, location, code):
-    assert_country_loads(wpp, location, code, un_tables)
+    assert_is_the_uns(bp.load(wpp, location), code, un_tables)
 
 
 @pytest.mark.slow
 def test_all_201_countries_load(wpp, un_tables):
-    places = un_tables["UNlocations"]
+    places, locations = un_tables["UNlocations"], bp.load_all(wpp, progress=False)
     codes = places.index[places["location_type"] == 4].intersection(un_tables["tfr"].index)
-    assert len(codes) == 201
+    assert len(codes) == len(locations) == 201
     for code in codes:
-        assert_country_loads(wpp, un_tables["tfr"].loc[code, "name"], code, un_tables)
+        assert_is_the_uns(locations[un_tables["tfr"].loc[code, "name"]], code, un_tables)
 
 
 def test_other_revisions_of_the_un_tables(wpp, tmp_path):

@@ -1,0 +1,72 @@
+"""bayesproj backtest"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import bayesproj as bp
+from bayesproj.cli.options import (
+    Changes,
+    Draws,
+    FitFrom,
+    Only,
+    Out,
+    Scheduler,
+    Seed,
+    Source,
+    Workers,
+    parsed,
+    print_result,
+)
+from bayesproj.common.atomic import check_writable
+from bayesproj.common.defaults import DEFAULT_SEED
+
+
+def backtest(
+    source: Source,
+    jump_off: Annotated[
+        str,
+        Option(metavar="Y[,Y...]", help="The years to start from, or a span such as 1990-2000."),
+    ],
+    to: Annotated[
+        int | None, Option(metavar="YEAR", help="The last year to score. By default, the latest.")
+    ] = None,
+    models: Annotated[
+        list[str] | None,
+        Option("--models", "--model", metavar="A,B,C", help="Recipes; naive is added."),
+    ] = None,
+    location: Annotated[
+        list[str] | None, Option(metavar="NAME|CODE|all", help="Repeatable. By default, all.")
+    ] = None,
+    fit_from: FitFrom = None,
+    only: Only = None,
+    draws: Draws = 1000,
+    seed: Seed = DEFAULT_SEED,
+    settings: Changes = None,
+    scheduler: Scheduler = None,
+    workers: Workers = None,
+    out: Out = Path("out/backtest"),
+) -> None:
+    """Forecast from past years, and score the forecasts against what happened."""
+    from bayesproj.report.backtest_page import backtest_headline
+    from bayesproj.sources.locations import load_chosen
+
+    check_writable(out)
+    chosen, everywhere = load_chosen(source, location or [])
+    result = bp.backtest(
+        chosen,
+        jump_off,
+        ",".join(models) if models else None,
+        to=to,
+        draws=draws,
+        seed=seed,
+        fit_from=fit_from,
+        only=only,
+        settings=parsed(settings),
+        pool_from=everywhere,
+        scheduler=scheduler,
+        workers=workers,
+    )
+    result.save(out)
+    print_result(repr(result)[1:-1], backtest_headline(result), out)

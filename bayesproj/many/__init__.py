@@ -1,0 +1,1 @@
+"""Runs over many locations, on one machine or a cluster."""

@@ -1,0 +1,274 @@
+"""Forecasting many locations together."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayesproj.common.atomic import check_writable
+from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_SEED, DEFAULT_TO
+from bayesproj.common.digest import digest
+from bayesproj.common.errors import InputError
+from bayesproj.common.notes import Note, raise_warnings
+from bayesproj.common.output_files import extra_writers, folder_names, save_files
+from bayesproj.common.progress import task
+from bayesproj.common.spreadsheet import write_table
+from bayesproj.demography.history import History
+from bayesproj.forecasting.blocks import Rebalanced
+from bayesproj.forecasting.cache import code_fingerprint
+from bayesproj.forecasting.forecast import Forecast, file_writers
+from bayesproj.forecasting.jump_off import JumpOff, choose_jump_off
+from bayesproj.forecasting.recipe import AnyRecipe, has_lines, needs_pool
+from bayesproj.forecasting.recipe_files import default_model, recipe_for
+from bayesproj.forecasting.request import plan
+from bayesproj.forecasting.storage import FILE_NAME, read_contents
+from bayesproj.many.cluster import Failure, Runner, running
+from bayesproj.many.forecasts import Forecasts
+from bayesproj.many.groups import Groups, groups_of, is_the_world
+from bayesproj.many.resume import Ledger
+from bayesproj.many.sums import Sum
+from bayesproj.many.tasks import Job, results_of, totals_of
+from bayesproj.pooled.pool import Pool, pool_for
+from bayesproj.sources.locations import as_locations
+
+# Emigration that is cut to those present upsets the balance a little, so it is struck again.
+_MOST_BALANCINGS, _BALANCED_WITHIN = 4, 1e-7
+
+
+def forecast_all(
+    histories: Mapping[str, History] | Sequence[History],
+    out: str | Path,
+    model: str | Path | AnyRecipe | None = None,
+    *,
+    groups: Groups | None = None,
+    balance: bool | None = None,
+    to: int = DEFAULT_TO,
+    draws: int = DEFAULT_DRAWS,
+    seed: int = DEFAULT_SEED,
+    jump_off: int | None = None,
+    fit_from: int | None = None,
+    only: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    pool: Pool | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> Forecasts:
+    """Forecast each location into a sub-folder of `out`, with correlated errors, and add them up.
+
+    A location that fails stops no other. An interrupted run goes on where it was if it is called
+    again. The arguments not listed are those of `fit` and `Fit.forecast`. In a script, call this
+    under ``if __name__ == "__main__":``, as its workers import the script.
+
+    Parameters
+    ----------
+    histories
+        From `load_all`. By default all start from the jump-off that most of them have.
+    groups
+        Sums beside that of all: members by name, or a table with the columns group and location.
+    balance
+        Whether net migration adds up to zero on each path. By default, if they are the world.
+    scheduler, workers
+        The address of a Dask scheduler; or how many local processes to use, with 0 for none.
+
+    Examples
+    --------
+    >>> forecast_all(load_all("world"), "out", draws=1000)["Africa"]  # doctest: +SKIP
+    """
+    locations, out = as_locations(histories), Path(out).expanduser()
+    check_writable(out)
+    named = {name: replace(history, location=name) for name, history in locations.items()}
+    start = _common_start(named, jump_off, fit_from, only)
+    model, notes = (
+        (model, [])
+        if model is not None
+        else default_model(h.until(start.year) for h in named.values())
+    )
+    recipe = recipe_for(start.history, model, settings)
+    has_ages = start.only is None and start.history.total is None
+    if not has_ages and (groups is not None or balance):
+        raise InputError(
+            "Only populations by age can be added up or balanced. Leave out that option."
+        )
+    if balance and has_lines(recipe):
+        raise InputError("Scenarios keep the migration that they state. Leave out the balance.")
+    sums = groups_of(named, groups) if has_ages else {}
+    plan(start, to, draws, seed, forecasts=2 * len(sums) + 2)
+    if needs_pool(recipe) and pool is None:
+        pool = pool_for(named, start.year, progress=progress)
+    if balance is None:
+        balance = has_ages and not has_lines(recipe) and is_the_world(named)
+
+    job = Job(recipe, pool, start.year, fit_from, only, to, draws, seed)
+    run = _Run(job, named, out, [*sums], balance, progress)
+    run.failed |= locations.failed
+    with running(len(named), scheduler, workers) as runner:
+        run.save_locations(runner, run.balance(runner) if balance else {})
+    if not run.histories:
+        raise InputError(f"No location could be forecast. {next(reversed(run.failed.values()))}")
+    result = run.finish(sums, notes)
+    raise_warnings(result.notes)
+    return result
+
+
+def _common_start(
+    histories: Mapping[str, History], jump_off: int | None, fit_from: int | None, only: str | None
+) -> JumpOff:
+    starts = []
+    for history in histories.values():
+        with suppress(InputError):
+            starts.append(choose_jump_off(history, jump_off, fit_from, only))
+    if not starts:
+        return choose_jump_off(next(iter(histories.values())), jump_off, fit_from, only)
+    usual = Counter((start.year, start.only) for start in starts).most_common(1)[0][0]
+    return next(start for start in starts if (start.year, start.only) == usual)
+
+
+class _Run:
+    def __init__(
+        self,
+        job: Job,
+        histories: Mapping[str, History],
+        out: Path,
+        groups: list[str],
+        balance: bool,
+        progress: bool,
+    ):
+        self.histories, self._job, self._out, self._progress = dict(histories), job, out, progress
+        self.failed: dict[str, str] = {}
+        self._folders, self._is_balanced = folder_names([*groups, *histories]), balance
+        files = [value for _, value in job.recipe.walk() if isinstance(value, Path)]
+        stamps = [
+            (str(p), p.stat().st_mtime_ns) for f in files for p in (f, *f.glob("*")) if p.exists()
+        ]
+        key = digest(
+            code_fingerprint(),
+            job.recipe.model_dump_json(),
+            repr((replace(job, pool=None), balance, stamps, self._folders)),
+            *(history.fingerprint for history in histories.values()),
+            *(() if job.pool is None else (law.state["mean"] for law in job.pool.laws.values())),
+        )
+        self._ledger = Ledger(out, key)
+        self._ledger.forget_other_runs()
+
+    def balance(self, runner: Runner) -> dict[str, Rebalanced]:
+        """Each location's migrants in persons, less its share by population of their sum."""
+        rebalanced: dict[str, Rebalanced] = {}
+        for attempt in range(_MOST_BALANCINGS):
+            totals = self._totals(runner, f"balance {attempt}", rebalanced)
+            people, migrants = sum(totals.values(), np.zeros((2, 1, 1)))
+            if (np.abs(migrants) <= _BALANCED_WITHIN * people).all():
+                break
+            for name, (own, _) in totals.items():
+                earlier = rebalanced.get(name, Rebalanced(own, np.zeros_like(own)))
+                rebalanced[name] = replace(earlier, added=earlier.added - migrants * own / people)
+        return rebalanced
+
+    def save_locations(self, runner: Runner, rebalanced: Mapping[str, Rebalanced]) -> None:
+        def is_saved(name: str) -> bool:
+            is_there = (self._out / self._folders[name] / FILE_NAME).is_file()
+            return is_there and self._ledger.read("saved", name) is not None
+
+        left = [name for name in self.histories if not is_saved(name)]
+        for name, (contents, files) in self._each(
+            runner, "Forecasting", results_of, left, rebalanced
+        ):
+            drawn = {file: partial(Path.write_bytes, data=data) for file, data in files.items()}
+            writers: dict[str, Any] = {**file_writers(Forecast(contents)), **drawn}
+            save_files(self._out / self._folders[name], writers, progress=False)
+            self._ledger.write("saved", name, np.zeros(0))
+
+    def finish(self, groups: Mapping[str, list[str]], notes: list[Note]) -> Forecasts:
+        members = {
+            g: [name for name in names if name in self.histories] for g, names in groups.items()
+        }
+        sums = {group: Sum(group) for group, names in members.items() if names}
+        summaries, warned = {}, {}
+        with task("Adding up", len(self.histories), show=self._progress) as bar:
+            for name in self.histories:
+                contents = read_contents(self._out / self._folders[name] / FILE_NAME)
+                summaries[name] = (forecast := Forecast(contents)).summary()
+                warned[name] = [note.text for note in forecast.notes if note.kind == "warning"]
+                for group in [group for group in sums if name in members[group]]:
+                    try:
+                        sums[group].add(contents)
+                    except InputError as error:
+                        self.failed[group] = f"{error}"
+                        del sums[group]
+                bar.advance()
+        for group, total in sums.items():
+            lacking = sorted(set(groups[group]) - set(members[group]))
+            own = [Note("warning", "sum", f"It lacks {', '.join(lacking)}, which failed.")] * bool(
+                lacking
+            )
+            forecast = Forecast(total.contents([*own, *self._assumptions()]))
+            forecast.save(self._out / self._folders[group], progress=False)
+            summaries[group] = forecast.summary()
+        if self.failed:
+            first, count = min(self.failed), len(self.failed)
+            text = (
+                f"{count} failed; see failures.csv. {first} has no forecast: {self.failed[first]}"
+            )
+            notes = [*notes, Note("warning", "locations", text)]
+        names = [*sums, *self.histories]
+        result = Forecasts(
+            self._out,
+            {name: self._folders[name] for name in names},
+            pd.concat([summaries[name] for name in names], ignore_index=True),
+            {group: members[group] for group in sums},
+            dict(sorted(self.failed.items())),
+            (*notes, *self._assumptions()),
+            {name: texts for name, texts in warned.items() if texts},
+        )
+        failures = pd.DataFrame(result.failed.items(), columns=["location", "error"])
+        tables = {"summary.csv": result.summary(), "failures.csv": failures}
+        writers = {file: partial(write_table, table) for file, table in tables.items()}
+        save_files(self._out, {**writers, **extra_writers(result)}, progress=self._progress)
+        self._ledger.close()
+        return result
+
+    def _assumptions(self) -> list[Note]:
+        text = "Part of each error is common to all locations, and part to those of a UN subregion."
+        effect = (
+            "Pooled components learn those shares; for others they are 5% and 15% of the variance."
+        )
+        notes = [Note("assumption", "locations", text, effect)] * (not has_lines(self._job.recipe))
+        text = "Net migration adds up to zero over the locations, on every path and step."
+        effect = "What is left over is taken from each in proportion to its population."
+        return notes + [Note("assumption", "migration", text, effect)] * self._is_balanced
+
+    def _totals(
+        self, runner: Runner, stage: str, rebalanced: Mapping[str, Rebalanced]
+    ) -> dict[str, Any]:
+        found = {name: self._ledger.read(stage, name) for name in self.histories}
+        left = [name for name, totals in found.items() if totals is None]
+        for name, totals in self._each(runner, "Balancing migration", totals_of, left, rebalanced):
+            found[name] = totals
+            self._ledger.write(stage, name, totals)
+        return {name: found[name] for name in self.histories}
+
+    def _each(
+        self,
+        runner: Runner,
+        doing: str,
+        work: Any,
+        names: list[str],
+        rebalanced: Mapping[str, Rebalanced],
+    ) -> Any:
+        tasks = {name: (self.histories[name], rebalanced.get(name)) for name in names}
+        done = len(self.histories) - len(names)
+        said = f"{doing}: {len(names)} locations" + f", after {done} done earlier" * bool(done)
+        with task(said, len(names), show=self._progress and bool(names)) as bar:
+            for name, result in runner.map(work, tasks, self._job):
+                bar.advance()
+                if isinstance(result, Failure):
+                    self.failed[name] = result.message
+                    del self.histories[name]
+                else:
+                    yield name, result

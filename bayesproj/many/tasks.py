@@ -1,0 +1,70 @@
+"""What a worker does for one location. It reads and writes none of the output."""
+
+import tempfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from zlib import crc32
+
+import numpy as np
+
+from bayesproj.common.arrays import Floats
+from bayesproj.common.output_files import extra_writers
+from bayesproj.common.streams import Neighbourhood, Variant
+from bayesproj.demography.history import History
+from bayesproj.forecasting.blocks import Rebalanced
+from bayesproj.forecasting.fitting import fit, simulation_of
+from bayesproj.forecasting.forecast import Forecast
+from bayesproj.forecasting.recipe import AnyRecipe, has_lines
+from bayesproj.forecasting.running import run_paths
+from bayesproj.forecasting.storage import Contents
+from bayesproj.pooled.pool import Pool, region_number
+
+
+@dataclass(frozen=True)
+class Job:
+    """What all locations of a run have in common."""
+
+    recipe: AnyRecipe
+    pool: Pool | None
+    jump_off: int
+    fit_from: int | None
+    only: str | None
+    to: int
+    draws: int
+    seed: int
+
+
+def totals_of(job: Job, history: History, rebalanced: Rebalanced | None) -> Floats:
+    """Population and net migration, (2, draw, year)."""
+    paths = _forecast(job, history, rebalanced).predictions
+    return np.stack([paths["population"].sum(["sex", "age"], dtype=float), paths["net_migration"]])
+
+
+def results_of(
+    job: Job, history: History, rebalanced: Rebalanced | None
+) -> tuple[Contents, dict[str, bytes]]:
+    """The forecast, and its report, which takes longer to draw than the forecast to make."""
+    contents, files = _forecast(job, history, rebalanced), {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, write in extra_writers(Forecast(contents)).items():
+            write(Path(folder) / name)
+            files[name] = (Path(folder) / name).read_bytes()
+    return contents, files
+
+
+def _forecast(job: Job, history: History, rebalanced: Rebalanced | None) -> Contents:
+    fitted = fit(
+        history,
+        job.recipe,
+        jump_off=job.jump_off,
+        fit_from=job.fit_from,
+        only=job.only,
+        pool=job.pool,
+        progress=False,
+    )
+    if has_lines(job.recipe):
+        return fitted.forecast(job.to, job.draws, job.seed, threads=1, progress=False)._contents
+    # By name, so that a location's paths do not depend on which others are in the run.
+    among = Neighbourhood(crc32(history.location.encode()), region_number(history) + 1)
+    simulation = simulation_of(fitted, job.to, job.draws, job.seed, 1)
+    return run_paths(replace(simulation, variant=Variant(among=among), rebalanced=rebalanced))

@@ -1,0 +1,36 @@
+"""The pooled fit, on changes that were simulated from a known law."""
+
+import numpy as np
+import pytest
+
+import bayesproj as bp
+from bayesproj.pooled.laws import LAWS, Design
+from bayesproj.pooled.regression import Changes, fit_law
+
+pytestmark = pytest.mark.bayes
+
+
+def test_known_parameters_and_shared_errors_are_recovered():
+    rng, locations, periods = np.random.default_rng(0), 120, 14
+    location, year = np.divmod(np.arange(locations * periods), periods)
+    region, x = location % 12, rng.normal(size=len(year))
+    in_common = rng.normal(size=(periods, 12))[year, region]
+    errors = (np.sqrt(0.3) * in_common + np.sqrt(0.7) * rng.normal(size=len(year))) / np.sqrt(
+        rng.chisquare(6, len(year)) / 6
+    )
+    scale = 0.5 * np.exp(0.3 * x + rng.normal(0, 0.3, locations)[location])
+    change = 1 - 0.4 * x + rng.normal(0, 0.25, locations)[location] + scale * errors
+    terms = [{"constant": (np.ones(1), 2.0), "x": (np.array([value]), 1.0)} for value in x]
+    designs = [Design(both, np.array(1.0), both) for both in terms]
+    rows = Changes(change, designs, year, location, region)
+    estimate = fit_law(LAWS["e0"], rows, bp.Sampler(draws=500, tune=400, target_accept=0.9))
+    found = {
+        name: np.median(values, axis=0) for name, values in estimate.state.items() if values.ndim
+    }
+    np.testing.assert_allclose(found["mean"], [1, -0.4], atol=0.1)
+    assert found["scale"][1] == pytest.approx(0.3, abs=0.06)
+    assert estimate.state["unit"] * np.exp(found["scale"][0]) == pytest.approx(0.5, rel=0.12)
+    assert found["location_spread"] == pytest.approx(0.25, abs=0.06)
+    assert found["scale_spread"] == pytest.approx(0.3, abs=0.08)
+    assert 4 < found["degrees_of_freedom"] < 10
+    np.testing.assert_allclose(estimate.state["shares"], [0, 0.3], atol=0.08)
