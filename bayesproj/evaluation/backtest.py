@@ -204,7 +204,6 @@ def _jump_offs(stated: Any, locations: Mapping[str, History], to: int | None) ->
     if not (years := [year for year in wanted if year in counted]):
         raise InputError(
             f"The data have no year {wanted[0]}. Choose jump-offs among "
-            f"{min(counted)}-{max(counted)}, "
-            "at the start of a step."
+            f"{min(counted)}-{max(counted)}, at the start of a step."
         )
     return years

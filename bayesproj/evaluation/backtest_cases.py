@@ -20,6 +20,7 @@ from bayesproj.forecasting.recipe import AnyRecipe
 from bayesproj.pooled.pool import Pool
 
 LOG_GROWTH = "log_growth"
+_SMALLEST_RATIO = 1e-3  # so that one path on which a group empties leaves the others scored
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,8 @@ def _with_log_growth(
         totals |= {f"{LOG_GROWTH}_{ages}": aggregate(people, "", ages) for ages in AGE_GROUPS}
     for name, total in totals.items():
         if jump_off in total["year"]:
-            logged = xr.ufuncs.log(total.where(total > 0))
-            series[name] = logged - logged.sel(year=jump_off, drop=True)
+            start = total.sel(year=jump_off, drop=True)
+            series[name] = xr.ufuncs.log((total / start.where(start > 0)).clip(_SMALLEST_RATIO))
     return series
 
 

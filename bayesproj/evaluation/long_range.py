@@ -321,9 +321,8 @@ def _checked(forecast: Forecast, population: float) -> tuple[dict[str, float], l
     check = {"year": year, "population": projected, "gap": gap, "net_migration": migrants}
     if abs(migrants) > 0.1 * projected:
         text = (
-            f"The formula is out of its range: it has no migration, and the run has "
-            f"{migrants:,.0f} "
-            "net migrants in all. To check the rest, run it again with none."
+            "The formula is out of its range: it has no migration, and the run has "
+            f"{migrants:,.0f} net migrants in all. To check the rest, run it again with none."
         )
     elif abs(gap) > _LARGEST_USUAL_GAP:
         text = (

@@ -41,11 +41,10 @@ def _of_life_expectancy(predictions: xr.Dataset) -> list[Note]:
     if start - _LARGEST_LOSS < low and high < highest:
         return []
     text = (
-        f"The forecast of life expectancy is implausible: from {start:.0f} years, its 80% interval "
-        f"in {years[-1]} is {low:.0f} to {high:.0f}. The data are too short, too few or too "
-        "irregular for this mortality model. Fit more years, or use the recipe bayes. If you "
-        "stated "
-        "its future or its error, check their units."
+        f"The forecast of life expectancy is implausible: from {start:.0f} years, its 80% "
+        f"interval in {years[-1]} is {low:.0f} to {high:.0f}. The data are too short, too few or "
+        "too irregular for this mortality model. Fit more years, or use the recipe bayes. If you "
+        "stated its future or its error, check their units."
     )
     return [Note("warning", "mortality", text)]
 

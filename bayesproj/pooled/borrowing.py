@@ -85,6 +85,8 @@ def borrowed(name: str, history: History, own: dict[str, Series], pool: Pool) ->
         "step": history.step,
         "yearly_sd": _yearly_sd(law, record),
     }
+    if law.is_flow:
+        state["extremes"] = drawn["extremes"]
     text = (
         f"{law.label[0].upper()}{law.label[1:]} changes every five years as it has in {pool.count} "
         f"locations up to {pool.until}, given its own course since {years[0]}."
@@ -118,6 +120,8 @@ def simulate_law(
         expected = (columns(design.mean) * own["mean"]).sum(axis=1) + design.loading * own["effect"]
         log_scale = (columns(design.scale) * own["scale"]).sum(axis=1) + own["scale_effect"]
         following = law.next_value(values, expected, state["unit"] * np.exp(log_scale) * error)
+        if law.is_flow:
+            following = _within_extremes(law, values, following, state["extremes"])
         values = np.column_stack([values, following])
     values = np.column_stack([np.full(paths, state["last_value"]), values[:, -len(knots) :]])
     knots = np.append(0, knots)
@@ -126,6 +130,14 @@ def simulate_law(
         return law.natural(values @ joining)
     walk = state["yearly_sd"] * yearly_rng.standard_normal((knots[-1] + 1, paths)).cumsum(axis=0).T
     return law.natural((values - walk[:, knots]) @ joining + walk[:, ahead])
+
+
+def _within_extremes(law: Law, past: Floats, following: Floats, extremes: Floats) -> Floats:
+    """No run of periods moves more people than any did in the pool, or it would empty a place."""
+    recent = law.natural(past[:, : -len(extremes) : -1])
+    moved = np.pad(recent.cumsum(axis=1), ((0, 0), (1, 0)))
+    room = law.modelled(extremes[: moved.shape[1]] - moved[..., None])
+    return following.clip(room[..., 0].max(axis=1).clip(max=0), room[..., 1].min(axis=1).clip(0))
 
 
 def _yearly_sd(law: Law, record: Record) -> float:

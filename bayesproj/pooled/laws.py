@@ -183,6 +183,7 @@ def _law_of_flow(name: str, label: str, limit: float) -> Law:
         "migration",
         _of_migration,
         _within(-limit, limit),
+        f"Over 5 to 30 years, {label} stays within the extremes that the pool has seen.",
         modelled=lambda rate: np.arcsinh(rate / _MIGRATION_UNIT),
         natural=lambda value: _MIGRATION_UNIT * np.sinh(value),
         is_flow=True,
@@ -228,7 +229,7 @@ LAWS = {
             "Women's lead in life expectancy stays between 0 and 15 years.",
         ),
         _law_of_flow("migration", "net migration per 1,000 people", 4.5),
-        _law_of_flow("older_migration", "older people's net migration beyond the usual", 3.3),
+        _law_of_flow("older_migration", "older people's excess net migration", 3.3),
     )
 }
 # The index whose value in the same period is a law's context "leader".

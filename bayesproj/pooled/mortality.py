@@ -70,6 +70,7 @@ class PooledMortality(Pooled, FromBaseline):
         else:
             e0 = self.process.simulate(unnest("e0", state), level_rng, paths, years)
         gap = simulate_law("e0_gap", unnest("e0_gap", state), gap_rng, paths, years, e0)
+        gap = np.maximum(gap, 0)  # single years scatter around the periods
         kept = 0.5 ** ((years - state["last_normal_year"]) / _OWN_HALF_LIFE)
         fades = np.interp(state["ages"], [_FADES_BELOW_AGE - 10, _FADES_BELOW_AGE], [1, 0])
         own = state["own"] * (1 - np.outer(1 - kept, fades))[:, None]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 
@@ -32,9 +32,10 @@ from bayesproj.sources.locations import as_locations, load_all
 
 SHIPPED_FILE = "world-pool.nc"
 FEWEST_LOCATIONS = 20
-_FITTING = ("age_patterns", "laws", "migrant_ages", "regression", "series")
+_FITTING = ("age_patterns", "laws", "migrant_ages", "pool", "regression", "series")
 _SAMPLER = Sampler(draws=500, tune=400, target_accept=0.85)
 _FEWEST_CHANGES = 40
+_LONGEST_RUN = 6  # periods
 # From the provenance of data/world.
 _BUNDLED_MARK = "Years ending in 5 are estimates"
 
@@ -111,6 +112,9 @@ def fit_pool(
         mean_e0, laws = _mean_of_best_e0(records), {}
         for name, law in LAWS.items():
             laws[name] = fit_law(law, _changes(name, records, known, mean_e0), sampler)
+            if law.is_flow:
+                state = {**laws[name].state, "extremes": _extremes(name, records)}
+                laws[name] = replace(laws[name], state=state)
             bar.advance()
         pool = Pool(jump_off, len(known), laws, mean_e0, model_log_rates(known))
     if cache:
@@ -184,6 +188,18 @@ def _mean_of_best_e0(records: list[Record]) -> Series:
     table = pd.concat(best, axis=1).sort_index().interpolate("index", limit_area="inside")
     mean = table.mean(axis=1)[table.count(axis=1) >= table.count(axis=1).max() / 2]
     return Series(mean.index.to_numpy(), mean.to_numpy())
+
+
+def _extremes(name: str, records: list[Record]) -> Floats:
+    """The lowest and highest sums of a flow over one period, up to two, and so on: (length, 2)."""
+    flows = [LAWS[name].natural(r.periods(name)[1]) for r in records if name in r.indices]
+    sums = [
+        np.concatenate([np.convolve(flow, np.ones(length)) for flow in flows])
+        for length in range(1, _LONGEST_RUN + 1)
+    ]
+    return np.stack(
+        [np.minimum.accumulate([*map(min, sums)]), np.maximum.accumulate([*map(max, sums)])], axis=1
+    )
 
 
 def _changes(name: str, records: list[Record], known: list[History], mean_e0: Series) -> Changes:

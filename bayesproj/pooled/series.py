@@ -82,7 +82,7 @@ def record_of(history: History) -> Record:
     if population is not None:
         size = Series(population["year"].values, population.values.sum(axis=(1, 2)))
         if history.migration is not None:
-            people = np.interp(history.migration["year"], *size)[:, None, None]
+            people = np.reshape(np.interp(history.migration["year"], *size), (-1, 1, 1))
             flows = 1000 * history.migration / history.step / np.maximum(people, 1)
             indices |= of_migration(flows[people.ravel() > 0], population)
     return Record(history.step, {name: v for name, v in indices.items() if v.years.size}, size)

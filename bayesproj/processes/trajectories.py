@@ -103,9 +103,8 @@ class Trajectories(Process):
         if usual and abs(modelled[0].mean() - naive_path(index)[lead - 1]) > _USUAL_ERRORS * usual:
             text = (
                 f"the trajectories in {origin} start at {plain(given[0].mean())}, far from the "
-                "last "
-                f"observed {index.label}, {plain(index.values[-1])}. Check their unit, sex and "
-                "place."
+                f"last observed {index.label}, {plain(index.values[-1])}. Check their unit, sex "
+                "and place."
             )
             notes.append(index.note("warning", text))
         # A value for the middle of a 5-year period speaks for the rest of that period too.

@@ -106,9 +106,8 @@ def comparison_page(comparison: Comparison) -> str:
         ),
         Section(
             "Widths of the intervals",
-            f"(High \N{MINUS SIGN} low) / (2 \N{MULTIPLICATION SIGN} middle) of the 95% interval, "
-            "as "
-            f"in Lee and Tuljapurkar's Table 2.{lines} widths.csv has every indicator and year.",
+            "(High \N{MINUS SIGN} low) / (2 \N{MULTIPLICATION SIGN} middle) of the 95% interval, "
+            f"as in Lee and Tuljapurkar's Table 2.{lines} widths.csv has every indicator and year.",
             charts=widths,
         ),
     ]

@@ -96,10 +96,8 @@ def data_period_page(result: DataPeriod) -> str:
     if result.held_out is not None and len(result.scores):
         text = (
             f"Each period is fitted again up to {result.held_out[0]}, and scored on the same "
-            "years, "
-            f"to {result.held_out[1]}. The score is the CRPS: the lowest is best, and is marked. "
-            "So "
-            "few years are weak evidence."
+            f"years, to {result.held_out[1]}. The score is the CRPS: the lowest is best, and is "
+            "marked. So few years are weak evidence."
         )
         sections.append(Section("Which first year predicts best", text, table=_scores(result)))
     if len(result.posteriors):

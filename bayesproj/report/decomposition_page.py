@@ -74,8 +74,8 @@ def decomposition_page(result: Decomposition) -> str:
         Section(
             text="Each input varies alone while the others are held at their mean rates, always on "
             "the same random numbers. Shares are of the variance. An interaction is what two "
-            "inputs "
-            f"add together beyond their own shares; one below {error:.0%} may be simulation noise."
+            f"inputs add together beyond their own shares; one below {error:.0%} may be "
+            "simulation noise."
         )
     ]
     for name in result.indicators:
@@ -94,8 +94,7 @@ def decomposition_page(result: Decomposition) -> str:
     if "population" in forecast.indicators:
         text = (
             "The standard deviation of the total population. Keyfitz put the error of past "
-            "forecasts "
-            "for developed countries at 0.14 points of yearly growth."
+            "forecasts for developed countries at 0.14 points of yearly growth."
         )
         sections.append(Section("Against past forecasts", text, table=_ex_post(result, years)))
     if result.factorial is not None:

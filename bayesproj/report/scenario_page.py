@@ -52,8 +52,7 @@ def scenario_page(forecast: Forecast) -> str:
         text = (
             f"How many of every 100 paths of {placed.model} lie below each line, out of "
             f"{placed.draws:,}. The same scenario can be extreme for one indicator and ordinary "
-            "for "
-            "another, which is why no probability can be put on it."
+            "for another, which is why no probability can be put on it."
         )
         sections.append(Section("Where the scenarios fall in a stochastic forecast", text))
         sections += [Section(f"In {y}", table=_places(forecast, y), level=3) for y in years]

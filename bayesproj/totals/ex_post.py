@@ -80,8 +80,7 @@ class ExPost(AroundMiddle, Targeted):
         shown = {years: float(np.interp(years, ahead, sd)) / years for years in (10, 30)}
         text = (
             f"the mean growth rate has a standard deviation of {100 * shown[10]:.2f} points over "
-            "10 "
-            f"years and {100 * shown[30]:.2f} over 30, from {origin}."
+            f"10 years and {100 * shown[30]:.2f} over 30, from {origin}."
         )
         effect = "Each path errs in one direction throughout."
         if self.sd is None:

@@ -30,8 +30,7 @@ def growth_errors(table: PastForecasts, total: xr.DataArray) -> pd.DataFrame:
         raise InputError(
             f"{table.origin} forecasts {table.forecast[at]:,.0f} for {table.year[at]}, when there "
             f"were {np.exp(end[at]):,.0f}. Give both in persons, or name the unit in the header, "
-            "as "
-            "in forecast_thousands."
+            "as in forecast_thousands."
         )
     hit = rows["jump_off"].map(own_starts).fillna(start) + end - start
     horizon = rows["horizon"].where(rows["horizon"] > 0)

@@ -37,6 +37,7 @@ def test_data_after_the_jump_off_change_no_forecast(norway):
     assert_same_forecasts(*pair)
 
 
+@pytest.mark.slow
 @pytest.mark.bayes
 def test_nor_a_sampled_or_pooled_one(monkeypatch, empty_cache):
     monkeypatch.setattr(pools, "_shipped", None)

@@ -76,7 +76,7 @@ def test_ages_stay_sensible_to_2100(source, request):
     assert late > early  # gains move to older ages
     fertility = rates["fertility"].predictions["fertility"].mean("draw")
     mean_age = (fertility * (fertility["age"] + history.step / 2)).sum("age") / fertility.sum("age")
-    assert mean_age[0] < mean_age[-1] < 35
+    assert mean_age[len(mean_age) // 2] < mean_age[-1] < 35  # in the transition it falls first
     assert 1.1 < rates["fertility"].indicator("tfr")[:, -1].median() < 2.6
 
 

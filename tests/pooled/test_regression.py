@@ -7,7 +7,7 @@ import bayesproj as bp
 from bayesproj.pooled.laws import LAWS, Design
 from bayesproj.pooled.regression import Changes, fit_law
 
-pytestmark = pytest.mark.bayes
+pytestmark = [pytest.mark.bayes, pytest.mark.slow]
 
 
 def test_known_parameters_and_shared_errors_are_recovered():

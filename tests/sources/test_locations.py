@@ -46,7 +46,8 @@ def test_the_bundled_world_agrees_with_another_revision(shared):
             observed_indicators(bp.load(source, name))
             for source in ("world", shared / "data/wpp2019")
         )
-        for indicator, within in (("population", 0.04), ("tfr", 0.08), ("e0_female", 0.04)):
+        # The UN raised its count of Nigeria by 5% between them.
+        for indicator, within in (("population", 0.06), ("tfr", 0.08), ("e0_female", 0.04)):
             np.testing.assert_allclose(
                 *(found[indicator].sel(year=slice(1990, None)) for found in (ours, theirs)),
                 rtol=within,
