@@ -13,6 +13,7 @@ from bayesproj.component import Component
 from bayesproj.demography.history import History
 from bayesproj.inference.evidence import Estimate, State
 from bayesproj.inference.sampler import Sampler
+from bayesproj.pooled.extremes import extremes_for, within_extremes
 from bayesproj.pooled.laws import LAWS, PERIOD, Law, columns
 from bayesproj.pooled.pool import Pool, region_number, world_pool
 from bayesproj.pooled.regression import LEAST_ERROR
@@ -86,7 +87,7 @@ def borrowed(name: str, history: History, own: dict[str, Series], pool: Pool) ->
         "yearly_sd": _yearly_sd(law, record),
     }
     if law.is_flow:
-        state["extremes"] = drawn["extremes"]
+        state["extremes"] = extremes_for(drawn["extremes"], float(contexts[0]["size"]))
     text = (
         f"{law.label[0].upper()}{law.label[1:]} changes every five years as it has in {pool.count} "
         f"locations up to {pool.until}, given its own course since {years[0]}."
@@ -121,7 +122,7 @@ def simulate_law(
         log_scale = (columns(design.scale) * own["scale"]).sum(axis=1) + own["scale_effect"]
         following = law.next_value(values, expected, state["unit"] * np.exp(log_scale) * error)
         if law.is_flow:
-            following = _within_extremes(law, values, following, state["extremes"])
+            following = within_extremes(law, values, following, state["extremes"])
         values = np.column_stack([values, following])
     values = np.column_stack([np.full(paths, state["last_value"]), values[:, -len(knots) :]])
     knots = np.append(0, knots)
@@ -130,14 +131,6 @@ def simulate_law(
         return law.natural(values @ joining)
     walk = state["yearly_sd"] * yearly_rng.standard_normal((knots[-1] + 1, paths)).cumsum(axis=0).T
     return law.natural((values - walk[:, knots]) @ joining + walk[:, ahead])
-
-
-def _within_extremes(law: Law, past: Floats, following: Floats, extremes: Floats) -> Floats:
-    """No run of periods moves more people than any did in the pool, or it would empty a place."""
-    recent = law.natural(past[:, : -len(extremes) : -1])
-    moved = np.pad(recent.cumsum(axis=1), ((0, 0), (1, 0)))
-    room = law.modelled(extremes[: moved.shape[1]] - moved[..., None])
-    return following.clip(room[..., 0].max(axis=1).clip(max=0), room[..., 1].min(axis=1).clip(0))
 
 
 def _yearly_sd(law: Law, record: Record) -> float:

@@ -183,7 +183,7 @@ def _law_of_flow(name: str, label: str, limit: float) -> Law:
         "migration",
         _of_migration,
         _within(-limit, limit),
-        f"Over 5 to 30 years, {label} stays within the extremes that the pool has seen.",
+        f"Over 5 to 30 years, {label} stays within the pool's extremes for its size.",
         modelled=lambda rate: np.arcsinh(rate / _MIGRATION_UNIT),
         natural=lambda value: _MIGRATION_UNIT * np.sinh(value),
         is_flow=True,

@@ -24,6 +24,7 @@ from bayesproj.demography.history import History, labelled
 from bayesproj.inference.evidence import Estimate
 from bayesproj.inference.sampler import Sampler
 from bayesproj.pooled.age_patterns import model_log_rates
+from bayesproj.pooled.extremes import extremes_of
 from bayesproj.pooled.laws import LAWS
 from bayesproj.pooled.regression import Changes, fit_law
 from bayesproj.pooled.series import Record, Series, record_of
@@ -32,10 +33,9 @@ from bayesproj.sources.locations import as_locations, load_all
 
 SHIPPED_FILE = "world-pool.nc"
 FEWEST_LOCATIONS = 20
-_FITTING = ("age_patterns", "laws", "migrant_ages", "pool", "regression", "series")
+_FITTING = ("age_patterns", "extremes", "laws", "migrant_ages", "pool", "regression", "series")
 _SAMPLER = Sampler(draws=500, tune=400, target_accept=0.85)
 _FEWEST_CHANGES = 40
-_LONGEST_RUN = 6  # periods
 # From the provenance of data/world.
 _BUNDLED_MARK = "Years ending in 5 are estimates"
 
@@ -113,7 +113,7 @@ def fit_pool(
         for name, law in LAWS.items():
             laws[name] = fit_law(law, _changes(name, records, known, mean_e0), sampler)
             if law.is_flow:
-                state = {**laws[name].state, "extremes": _extremes(name, records)}
+                state = {**laws[name].state, "extremes": extremes_of(name, records)}
                 laws[name] = replace(laws[name], state=state)
             bar.advance()
         pool = Pool(jump_off, len(known), laws, mean_e0, model_log_rates(known))
@@ -188,18 +188,6 @@ def _mean_of_best_e0(records: list[Record]) -> Series:
     table = pd.concat(best, axis=1).sort_index().interpolate("index", limit_area="inside")
     mean = table.mean(axis=1)[table.count(axis=1) >= table.count(axis=1).max() / 2]
     return Series(mean.index.to_numpy(), mean.to_numpy())
-
-
-def _extremes(name: str, records: list[Record]) -> Floats:
-    """The lowest and highest sums of a flow over one period, up to two, and so on: (length, 2)."""
-    flows = [LAWS[name].natural(r.periods(name)[1]) for r in records if name in r.indices]
-    sums = [
-        np.concatenate([np.convolve(flow, np.ones(length)) for flow in flows])
-        for length in range(1, _LONGEST_RUN + 1)
-    ]
-    return np.stack(
-        [np.minimum.accumulate([*map(min, sums)]), np.maximum.accumulate([*map(max, sums)])], axis=1
-    )
 
 
 def _changes(name: str, records: list[Record], known: list[History], mean_e0: Series) -> Changes:
