@@ -67,6 +67,8 @@ def sample(model: Model, sampler: Sampler) -> tuple[dict[str, Floats], Evidence]
     if evidence.notes:
         stage(f"sampling {model.label} again, more carefully")
         careful = sampler.model_copy(update={"target_accept": max(sampler.target_accept, 0.99)})
+        if model.thinning > 1 and not evidence.groups["sample_stats"]["diverging"].any():
+            careful = sampler  # its draws are only alike, and smaller steps would cost minutes
         draws, evidence = _run(compiled, model, careful, length=_SECOND_TRY_LENGTH)
     return draws, evidence
 
