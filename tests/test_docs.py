@@ -35,6 +35,7 @@ def _among_the_files_that_the_page_shows(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(("page", "code"), samples("python"))
+@pytest.mark.slow
 def test_python_samples(code):
     names = {}
     exec(code, names)
@@ -42,6 +43,7 @@ def test_python_samples(code):
 
 
 @pytest.mark.parametrize(("page", "code"), samples("sh"))
+@pytest.mark.slow
 def test_commands(code, run, monkeypatch):
     # Drawing is most of a small run's time, and other tests write every kind of page.
     monkeypatch.setitem(EXTRA_OUTPUT_FILES, "report.html", lambda _, path: path.touch())

@@ -19,6 +19,7 @@ def of_population(result, column):
 @pytest.mark.parametrize(
     ("model", "trial"), [("ima", [0.0059, 0.0118, 0.0177]), ("ima-drift", [0.013, 0.049, 0.108])]
 )
+@pytest.mark.slow
 def test_the_trials_bounds(us_totals, model, trial):
     result = bp.data_period(us_totals, model, "1900-1950", **AS_THE_PAPER)
     found = [
@@ -88,6 +89,7 @@ def test_bayesian_refits_share_one_compiled_model(us_totals, tmp_path, monkeypat
 
 
 @pytest.mark.bayes
+@pytest.mark.slow
 def test_refits_of_death_counts_share_one_compiled_model(norway, monkeypatch):
     options = {
         "only": "mortality",

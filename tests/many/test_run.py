@@ -67,6 +67,7 @@ def test_errors_are_correlated_as_stated_and_margins_are_unchanged(places, tmp_p
     )
 
 
+@pytest.mark.slow
 def test_a_bad_location_stops_no_other_and_changes_none(places, tmp_path):
     broken = replace(places["Qatar"], location="=<b>", fertility=None, code=None)
     with pytest.warns(bp.ForecastWarning, match="1 failed"):
@@ -81,6 +82,7 @@ def test_a_bad_location_stops_no_other_and_changes_none(places, tmp_path):
 
 
 @pytest.mark.parametrize("interrupted_in", ["totals_of", "results_of"])
+@pytest.mark.slow
 def test_an_interrupted_run_goes_on_where_it_was(
     places, tmp_path, monkeypatch, no_reports, interrupted_in
 ):

@@ -39,6 +39,7 @@ def test_the_bundled_data_are_small():
     )
 
 
+@pytest.mark.slow
 def test_the_bundled_world_agrees_with_another_revision(shared):
     names = ["India", "Nigeria", "Brazil", "Japan", "South Korea"]
     for name in names:
