@@ -14,6 +14,7 @@ from bayesproj.cli.models import models
 from bayesproj.cli.query import query, trajectories
 from bayesproj.cli.totals import data_period, ex_post, total
 from bayesproj.common.errors import ForecastWarning, InputError
+from bayesproj.common.invocation import ARGUMENTS
 from bayesproj.common.version import __version__
 
 BAD_INPUT = 2
@@ -58,6 +59,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main(arguments: list[str] | None = None) -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a place name must not crash a legacy console
+    running = ARGUMENTS.set(tuple(sys.argv[1:] if arguments is None else arguments))
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         warnings.simplefilter("always", ForecastWarning)
@@ -66,3 +68,5 @@ def main(arguments: list[str] | None = None) -> None:
         except InputError as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(BAD_INPUT)
+        finally:
+            ARGUMENTS.reset(running)
