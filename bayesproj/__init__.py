@@ -35,6 +35,11 @@ if TYPE_CHECKING:
         ScaledFertility,
         ShiftingFertility,
     )
+    from bayesproj.fiscal.budget import Budget
+    from bayesproj.fiscal.files import load_budget, write_fiscal_example
+    from bayesproj.fiscal.policy import Policy
+    from bayesproj.fiscal.result import FiscalForecast
+    from bayesproj.fiscal.run import fiscal_forecast
     from bayesproj.forecasting.fitting import Fit, fit
     from bayesproj.forecasting.forecast import Forecast, open
     from bayesproj.forecasting.jump_off_error import JumpOffError
@@ -72,6 +77,7 @@ if TYPE_CHECKING:
     from bayesproj.processes.scaled import ScaledError
     from bayesproj.report.backtest_page import plot_calibration
     from bayesproj.report.evidence_plots import plot_first_years, plot_past_errors, plot_posteriors
+    from bayesproj.report.fiscal_plots import plot_fiscal, plot_solvency
     from bayesproj.report.method_plots import plot_comparison, plot_shares, plot_widths
     from bayesproj.report.plots import plot_fan, plot_predictive_check, plot_pyramid
     from bayesproj.sources.download import download, list_data
@@ -101,6 +107,11 @@ _HOMES = {
         "ScaledFertility",
         "ShiftingFertility",
     ),
+    "fiscal.budget": ('Budget',),
+    "fiscal.files": ('load_budget', 'write_fiscal_example'),
+    "fiscal.policy": ('Policy',),
+    "fiscal.result": ('FiscalForecast',),
+    "fiscal.run": ('fiscal_forecast',),
     "forecasting.fitting": ("Fit", "fit"),
     "forecasting.forecast": ("Forecast", "open"),
     "forecasting.jump_off_error": ("JumpOffError",),
@@ -138,6 +149,7 @@ _HOMES = {
     "processes.scaled": ("ScaledError",),
     "report.backtest_page": ("plot_calibration",),
     "report.evidence_plots": ("plot_first_years", "plot_past_errors", "plot_posteriors"),
+    "report.fiscal_plots": ('plot_fiscal', 'plot_solvency'),
     "report.method_plots": ("plot_comparison", "plot_shares", "plot_widths"),
     "report.plots": ("plot_fan", "plot_predictive_check", "plot_pyramid"),
     "sources.download": ("download", "list_data"),
@@ -238,6 +250,14 @@ __all__ = [
     "query",
     "recipe_text",
     "write_example",
+    "Budget",
+    "load_budget",
+    "write_fiscal_example",
+    "Policy",
+    "FiscalForecast",
+    "fiscal_forecast",
+    "plot_fiscal",
+    "plot_solvency",
 ]
 
 

@@ -8,6 +8,7 @@ import typer
 
 from bayesproj.cli.backtest import backtest
 from bayesproj.cli.data import check, data
+from bayesproj.cli.fiscal import fiscal
 from bayesproj.cli.forecast import compare, decompose, forecast
 from bayesproj.cli.long_range import long_range
 from bayesproj.cli.models import models
@@ -28,7 +29,7 @@ app = typer.Typer(
 )
 for command in (
     *(forecast, check, query, compare, decompose, data_period, backtest),
-    *(total, ex_post, long_range, trajectories, models),
+    *(total, ex_post, long_range, fiscal, trajectories, models),
 ):
     app.command()(command)
 app.add_typer(data, name="data")

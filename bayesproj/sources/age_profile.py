@@ -8,18 +8,53 @@ from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.errors import InputError
 from bayesproj.demography.ages import SEXES, by_group
 from bayesproj.sources.labels import ALL_AGES, BOTH, UNSTATED, Age
-from bayesproj.sources.side_table import AGE, SEX, read_side_table
+from bayesproj.sources.quantities import words
+from bayesproj.sources.side_table import AGE, SEX, SideTable, read_side_table
 
 _OPEN_FROM = 84
 
 
 def read_age_profile(path: Path, ages: Ints) -> Floats:
     """The value of a person in each group of `ages`, (sex, age). Ages not in the table have 0."""
+    by_sex = _steps_by_sex(read_side_table(path, AGE), None, 0.0)
+    return np.array([by_group(steps, ages) for steps in by_sex])
+
+
+def read_whole_profile(path: Path, column: str | None, ages: Ints) -> Floats:
+    """Likewise, from one of several columns. The table must cover every age, with no minus."""
     table = read_side_table(path, AGE)
+    by_sex = _steps_by_sex(table, column, np.nan)
+    for sex, steps in zip(SEXES, by_sex, strict=True):
+        starts = sorted({0, *steps})
+        for start, end in zip(starts, [*starts[1:], None], strict=True):
+            span = f"{start}+" if end is None else f"{start}-{end - 1}"
+            whose = f"{sex} " * (by_sex[0].keys() != by_sex[1].keys())
+            if np.isnan(steps.get(start, np.nan)):
+                raise InputError(
+                    f"The ages in {table.origin} do not fit the forecast, which has people of all "
+                    f"ages: there is no {whose}value for {span}. Add a row for {span}, if only "
+                    "with 0."
+                )
+            if start > ages[-1]:
+                raise InputError(
+                    f"The ages in {table.origin} do not fit the forecast: nobody in it is {start}. "
+                    f"End the table with an open group, at {ages[-1]}+ or below."
+                )
+            if steps[start] < 0:
+                raise InputError(
+                    f"{table.origin} has a negative value at age {start}. Enter what is paid and "
+                    "what is received as two profiles."
+                )
+    return np.array([by_group(steps, ages) for steps in by_sex])
+
+
+def _steps_by_sex(table: SideTable, named: str | None, unlisted: float) -> list[dict[int, float]]:
     age, sex = table.require(AGE), table.find(SEX)
     others = [i for i, name in enumerate(table.header) if name and i not in (age, sex)]
     wide = [table.find((name, alias)) for name, alias in zip(SEXES, ("women", "men"), strict=True)]
-    groups, sexes, profile = table.ages(age), table.sexes(sex), []
+    if named is not None:
+        others = [table.require((words(named) or named,))]
+    groups, sexes, found = table.ages(age), table.sexes(sex), []
     for which, name in enumerate(SEXES):
         column = others[0] if len(others) == 1 else wide[which]
         values = table.numbers(table.require(("weight", "value")) if column is None else column)
@@ -28,12 +63,12 @@ def read_age_profile(path: Path, ages: Ints) -> Floats:
         if not rows:
             raise InputError(f"{table.origin} has no {name} values. Add them, if only as zeros.")
         rows.sort(key=groups.__getitem__)
-        steps = _steps([groups[i] for i in rows], values[rows], [table.place(i) for i in rows])
-        profile.append(by_group(steps, ages))
-    return np.array(profile)
+        places = [table.place(i) for i in rows]
+        found.append(_steps([groups[i] for i in rows], values[rows], places, unlisted))
+    return found
 
 
-def _steps(groups: list[Age], values: Floats, places: list[str]) -> dict[int, float]:
+def _steps(groups: list[Age], values: Floats, places: list[str], unlisted: float) -> dict[int, float]:
     """An age alone lasts until the next one. The last is open, unless it ends a run of ages."""
     steps: dict[int, float] = {}
     *earlier, last = groups
@@ -46,5 +81,5 @@ def _steps(groups: list[Age], values: Floats, places: list[str]) -> dict[int, fl
         steps[group.start] = value
         covered = group.start + (abs(group.width) or np.inf)
         if group.width > 0:
-            steps[group.start + group.width] = 0.0
+            steps[group.start + group.width] = unlisted
     return steps

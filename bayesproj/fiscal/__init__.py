@@ -1,0 +1,1 @@
+"""Pensions and public budgets along the paths of a forecast."""

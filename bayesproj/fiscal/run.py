@@ -1,0 +1,107 @@
+"""From a forecast, a budget and policies to the accounts of every path."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from bayesproj.common.arguments import whole_number
+from bayesproj.common.errors import InputError
+from bayesproj.common.notes import raise_warnings
+from bayesproj.common.threads import serial_linear_algebra
+from bayesproj.fiscal.assumptions import notes_on
+from bayesproj.fiscal.budget import Budget
+from bayesproj.fiscal.choice import budget_for
+from bayesproj.fiscal.economy_fit import fit_economy
+from bayesproj.fiscal.files import AnyPolicy, load_policy
+from bayesproj.fiscal.flows import Flows
+from bayesproj.fiscal.people import People
+from bayesproj.fiscal.policy import CURRENT_LAW, Policy
+from bayesproj.fiscal.profiles import read_profiles
+from bayesproj.fiscal.result import FiscalForecast, Goal, Setting
+from bayesproj.forecasting.forecast import Forecast
+
+
+def fiscal_forecast(
+    forecast: Forecast,
+    policies: AnyPolicy | Iterable[AnyPolicy] = (),
+    *,
+    budget: str | Path | Budget | None = None,
+    settings: Mapping[str, Any] | None = None,
+    chance: float = 0.9,
+    solvent_to: int | None = None,
+    rise_from: int | None = None,
+    seed: int | None = None,
+) -> FiscalForecast:
+    """Carry a pension fund and a public budget along every path, under each policy.
+
+    Parameters
+    ----------
+    forecast
+        Of a population by age.
+    policies
+        To compare with current law. Each is a `Policy`, a TOML file, a function as in its `rule`,
+        or an example: ``"tax-rise"``, ``"retire-at-70"``, ``"equities"`` or ``"reserve"``.
+    budget, settings
+        As in `load_budget`. By default the US example; another country borrows its shares of GDP,
+        with a warning.
+    chance, solvent_to, rise_from
+        The outcomes and the report give the tax rise, from the year `rise_from`, that has this
+        chance of solvency through `solvent_to`. By default it starts at once and lasts to the end.
+    seed
+        Of the economic series; by default the forecast's.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> forecast = bp.open("out")  # doctest: +SKIP
+    >>> later = bp.Policy(name="later", retirement_age={2027: 67, 2045: 70})
+    >>> result = bp.fiscal_forecast(forecast, [later, "tax-rise"])  # doctest: +SKIP
+    >>> result.tax_rise_for(0.9, to=2100, policy="later")  # doctest: +SKIP
+    """
+    _check(forecast)
+    seed = forecast.seed if seed is None else whole_number("seed", seed, 0)
+    named = _by_name(policies)
+    chosen, notes = budget_for(forecast, budget, settings)
+    people, profiles = People.of(forecast, chosen.base_year), read_profiles(chosen)
+    goal = Goal.checked(chance, solvent_to, rise_from, people.years[:-1].tolist())
+    years, draws = len(people.years), len(people.counts)
+    with serial_linear_algebra():
+        economy = fit_economy(chosen.economy, chosen.base_year)
+        flows = Flows(chosen, profiles, people, economy.simulate(years, draws, seed))
+        central = Flows(chosen, profiles, people.central(), economy.central(years))
+        notes += [*economy.evidence.notes, *notes_on(central, forecast.history.step)]
+        inherited = [n for n in forecast.notes if n.kind == "warning" or n.topic == "condition"]
+        about = (forecast.location, forecast.model, seed, forecast.history.fingerprint)
+        setting = Setting(*about, goal, economy.evidence, (*notes, *inherited))
+        result = FiscalForecast(setting, named, flows, central)
+    raise_warnings(notes)
+    return result
+
+
+def _check(forecast: Forecast) -> None:
+    if not isinstance(forecast, Forecast):
+        raise InputError(
+            f"fiscal_forecast needs a Forecast, not {type(forecast).__name__}. Call open first."
+        )
+    try:
+        forecast.population_by_age()
+    except InputError as error:
+        raise InputError(f"Taxes and pensions need a population by age. {error}") from None
+    if forecast.scenarios:
+        raise InputError(
+            "This forecast is a set of scenarios, which have no probabilities, so a fund has no "
+            "odds on them. Forecast with another recipe, such as bayes or lee-tuljapurkar."
+        )
+
+
+def _by_name(policies: Any) -> dict[str, Policy]:
+    is_one = isinstance(policies, str | Policy | Mapping) or not isinstance(policies, Iterable)
+    named = {CURRENT_LAW: Policy(name=CURRENT_LAW)}
+    for policy in map(load_policy, [policies] if is_one else policies):
+        if policy.name in named:
+            raise InputError(
+                f"Two policies are named {policy.name!r}. Give each its own name; "
+                f"{CURRENT_LAW!r} is always there."
+            )
+        named[policy.name] = policy
+    return named
