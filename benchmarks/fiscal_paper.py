@@ -1,5 +1,8 @@
 """Lee and Tuljapurkar's fiscal figures beside ours: python -m benchmarks.fiscal_paper"""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -16,12 +19,16 @@ POLICIES = [
 ]
 
 
-def compare_with_paper(draws: int = 2000) -> list[tuple[str, str, str]]:
-    """Rows of (figure, paper, ours), for the US from 1997. Intervals are 95%."""
-    settings = {"migration.process.values": 900_000}  # as in the 1997 Trustees Report
-    fit = bp.fit(bp.load("USA"), "lee-tuljapurkar", jump_off=1997, settings=settings, progress=False)
+def compare_with_paper(
+    draws: int = 2000, settings: Mapping[str, Any] | None = None
+) -> list[tuple[str, str, str]]:
+    """Rows of (figure, paper, ours) for the US from 1997. `settings` change the budget."""
+    migrants = {"migration.process.values": 900_000}  # as in the 1997 Trustees Report
+    fit = bp.fit(
+        bp.load("USA"), "lee-tuljapurkar", jump_off=1997, settings=migrants, progress=False
+    )
     forecast = fit.forecast(to=2097, draws=draws, progress=False)
-    result = bp.fiscal_forecast(forecast, POLICIES, budget="usa-1997")
+    result = bp.fiscal_forecast(forecast, POLICIES, budget="usa-1997", settings=settings)
     law = "current law"
 
     def interval(values: xr.DataArray, style: str) -> str:
@@ -43,6 +50,8 @@ def compare_with_paper(draws: int = 2000) -> list[tuple[str, str, str]]:
 
     central = result.deterministic
     tax = result.indicator("payroll_tax_rate", "reserve").median("draw")
+    invested = result.accounts("90%").sel(year=2050)
+    fund = invested["fund"] / invested["gdp"]
     return [
         ("Current law: median year of exhaustion", "2031", exhaustion(law)),
         ("Current law: exhausted before 2071", "97.5%", exhausted_before(2071, law)),
@@ -56,6 +65,8 @@ def compare_with_paper(draws: int = 2000) -> list[tuple[str, str, str]]:
         ("90% in equities: deterministic exhaustion", "after 2097", exhaustion("90%", central)),
         ("90% in equities: median year of exhaustion", "2045", exhaustion("90%")),
         ("90% in equities: exhausted by 2072", "67%", exhausted_before(2073, "90%")),
+        ("90% in equities: mean fund in 2050, of GDP", "85%", f"{fund.mean():.0%}"),
+        ("90% in equities: median fund in 2050, of GDP", "-8%", f"{fund.median():.0%}"),
         ("Retirement at 70: actuarial balance", "-1.37% (-4.40% to +0.63%)", balance("70")),
         ("Retirement at 71: actuarial balance", "+0.24% (-1.79% to +1.61%)", balance("71")),
         ("Retirement at 71: exhausted before 2070", "34% or 43%", exhausted_before(2070, "71")),
@@ -65,9 +76,10 @@ def compare_with_paper(draws: int = 2000) -> list[tuple[str, str, str]]:
 
 
 def main() -> None:
-    print("| Figure | Paper | Ours |\n|---|---|---|")
-    for row in compare_with_paper():
-        print(f"| {' | '.join(row)} |")
+    print("| Figure | Paper | Ours | Ours, with no legislated rise to 67 |\n|---|---|---|---|")
+    held = compare_with_paper(settings={"pension.retirement_age": 65})
+    for row, (*_, other) in zip(compare_with_paper(), held, strict=True):
+        print(f"| {' | '.join(row)} | {other} |")
 
 
 if __name__ == "__main__":

@@ -84,7 +84,8 @@ def _of_the_law(budget: Budget) -> list[Note]:
     if budget.debt.cap is not None:
         stated["debt"] = (
             f"General debt is assumed to be capped at {in_words(budget.debt.cap, 100, '% of GDP')}.",
-            "Other taxes rise in any year in which it would pass the cap, and are never cut.",
+            "Other taxes rise in any year in which it would pass the cap, and are never cut below "
+            "the law's. At the cap they absorb each year's shocks, so they swing widely.",
         )
     return [Note("assumption", topic, *texts) for topic, texts in stated.items()]
 
@@ -98,7 +99,9 @@ def _of_programmes(central: Flows) -> list[Note]:
                 f"{cost.excess_growth:.1%} a year at first, and by nothing after "
                 f"{cost.taper_years} years."
             )
-            effect = f"That changes its cost in {years[-1]} by {excess(cost, len(years))[-1] - 1:+.0%}."
+            effect = (
+                f"That changes its cost in {years[-1]} by {excess(cost, len(years))[-1] - 1:+.0%}."
+            )
             notes.append(Note("assumption", "health", text, effect))
         if cost.near_death:
             text = (

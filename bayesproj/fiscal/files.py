@@ -144,5 +144,7 @@ def _over(current: Any, changes: Any, key: str = "") -> Any:
     if isinstance(current, Settings):
         return values
     if unknown := [name for name, x in changes.items() if x == "none" and name not in current]:
-        raise InputError(f"There is no {unknown[0]!r} among the {key}. {suggest(unknown[0], current)}")
+        raise InputError(
+            f"There is no {unknown[0]!r} among the {key}. {suggest(unknown[0], current)}"
+        )
     return {name: value for name, value in values.items() if value != "none"}

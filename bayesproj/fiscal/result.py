@@ -215,7 +215,9 @@ class FiscalForecast(Diagnosed):
         save_files(folder, {**writers, **extra_writers(self)}, progress=progress)
 
     def __repr__(self) -> str:
-        extent = f"{self._years[0]}-{self._years[-1]}, {self._draws:,} path{'s' * (self._draws > 1)}"
+        extent = (
+            f"{self._years[0]}-{self._years[-1]}, {self._draws:,} path{'s' * (self._draws > 1)}"
+        )
         return f"<Fiscal forecast of {self.location}, {extent}: {', '.join(self.policies)}>"
 
     def _repr_html_(self) -> str:
@@ -243,13 +245,17 @@ class FiscalForecast(Diagnosed):
                 "chance": goal.chance,
             }
             for column, run in (("tax_rise_deterministic", central), ("tax_rise", self)):
-                row[column] = run.tax_rise_for(goal.chance, to=goal.to, start=goal.start, policy=name)
+                row[column] = run.tax_rise_for(
+                    goal.chance, to=goal.to, start=goal.start, policy=name
+                )
             rows[name] = row
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("policy")
 
     def _of(self, policy: str) -> Accounts:
         if policy not in self._accounts:
-            raise InputError(f"There is no policy {policy!r}. {suggest(str(policy), self.policies)}")
+            raise InputError(
+                f"There is no policy {policy!r}. {suggest(str(policy), self.policies)}"
+            )
         return self._accounts[policy]
 
     def _labelled(self, values: Floats) -> xr.DataArray:

@@ -49,7 +49,9 @@ def tax_rise_for(
         return math.inf
     while high - low > _PRECISION:
         rise = (low + high) / 2
-        low, high = (low, rise) if is_enough(run_fund(flows, policy, rise * rising)) else (rise, high)
+        low, high = (
+            (low, rise) if is_enough(run_fund(flows, policy, rise * rising)) else (rise, high)
+        )
     return high
 
 

@@ -9,12 +9,14 @@ from bayesproj.evaluation.data_period import DataPeriod
 from bayesproj.evaluation.decomposition import Decomposition
 from bayesproj.evaluation.long_range import LongRange
 from bayesproj.evaluation.past_forecasts import PastErrors
+from bayesproj.fiscal.result import FiscalForecast
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.many.forecasts import Forecasts
 from bayesproj.report.backtest_page import backtest_page
 from bayesproj.report.comparison_page import comparison_page
 from bayesproj.report.data_period_page import data_period_page
 from bayesproj.report.decomposition_page import decomposition_page
+from bayesproj.report.fiscal_page import fiscal_page
 from bayesproj.report.forecast_page import forecast_page
 from bayesproj.report.locations_page import locations_page
 from bayesproj.report.long_range_page import long_range_page
@@ -27,6 +29,7 @@ _PAGES: dict[type, Any] = {
     Comparison: comparison_page,
     DataPeriod: data_period_page,
     Decomposition: decomposition_page,
+    FiscalForecast: fiscal_page,
     LongRange: long_range_page,
     PastErrors: past_errors_page,
     Forecast: lambda result: (scenario_page if result.scenarios else forecast_page)(result),

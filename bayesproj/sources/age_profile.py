@@ -68,7 +68,9 @@ def _steps_by_sex(table: SideTable, named: str | None, unlisted: float) -> list[
     return found
 
 
-def _steps(groups: list[Age], values: Floats, places: list[str], unlisted: float) -> dict[int, float]:
+def _steps(
+    groups: list[Age], values: Floats, places: list[str], unlisted: float
+) -> dict[int, float]:
     """An age alone lasts until the next one. The last is open, unless it ends a run of ages."""
     steps: dict[int, float] = {}
     *earlier, last = groups

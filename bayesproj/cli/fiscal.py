@@ -1,0 +1,75 @@
+"""bayesproj fiscal"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import bayesproj as bp
+from bayesproj.cli.options import Out, parsed, print_result
+from bayesproj.common.atomic import check_writable
+
+
+def fiscal(
+    folder: Annotated[
+        Path | None, Argument(metavar="DIR", help="The folder of a saved forecast.")
+    ] = None,
+    policy: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME|FILE.toml",
+            help="To compare with current law, such as tax-rise, retire-at-70, equities or "
+            "reserve. Repeatable.",
+        ),
+    ] = None,
+    budget: Annotated[
+        str | None,
+        Option(metavar="NAME|FILE.toml", help="The base-year accounts. By default the US example."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Change a setting of the budget. Repeatable."),
+    ] = None,
+    chance: Annotated[
+        float, Option(metavar="P", help="Find the tax rise with this chance of solvency.")
+    ] = 0.9,
+    solvent_to: Annotated[
+        int | None, Option(metavar="YEAR", help="Solvency until when; by default the last year.")
+    ] = None,
+    rise_from: Annotated[
+        int | None, Option(metavar="YEAR", help="When that rise starts; by default at once.")
+    ] = None,
+    seed: Annotated[
+        int | None, Option(metavar="N", help="Of the economy; by default the forecast's.")
+    ] = None,
+    example: Annotated[
+        Path | None, Option(metavar="DIR", help="Only write a budget and policies there, to edit.")
+    ] = None,
+    out: Out = Path("out/fiscal"),
+) -> None:
+    """Carry a pension fund and a public budget along every path of a saved forecast."""
+    if (folder is None) == (example is None):
+        raise bp.InputError(
+            "Name either the folder of a saved forecast, as in 'bayesproj fiscal out', or "
+            "--example DIR for files to edit."
+        )
+    if folder is None:
+        assert example is not None
+        bp.write_fiscal_example(example)
+        print(f"Wrote {example / 'budget.toml'}, its tables and example policies.")
+        return
+    from bayesproj.report.fiscal_words import headline
+
+    check_writable(out)
+    result = bp.fiscal_forecast(
+        bp.open(folder),
+        policy or (),
+        budget=budget,
+        settings=parsed(settings),
+        chance=chance,
+        solvent_to=solvent_to,
+        rise_from=rise_from,
+        seed=seed,
+    )
+    result.save(out)
+    print_result(result.location, headline(result), out)

@@ -1,0 +1,231 @@
+"""The report of a fiscal forecast."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from bayesproj.fiscal.assumptions import BASE_YEAR, profile_in_words
+from bayesproj.fiscal.budget import Flow
+from bayesproj.fiscal.indicators import OF_THE_BUDGET
+from bayesproj.fiscal.policy import CURRENT_LAW
+from bayesproj.fiscal.result import FiscalForecast
+from bayesproj.report.fiscal_plots import plot_fiscal, plot_solvency
+from bayesproj.report.fiscal_words import FISCAL_LABELS, headline, points, year_in_words
+from bayesproj.report.labels import Label, value_range
+from bayesproj.report.layout import (
+    SMALL,
+    WIDE,
+    Cell,
+    Chart,
+    Frame,
+    Section,
+    Table,
+    chart,
+    figure,
+    of_kind,
+    render,
+)
+
+_SHARE_OF_GDP = Label("", "% of GDP", 1, 100)
+_BALANCE = Label("", "% of payroll", 2, 100)
+_GROUPS = {"old": "for the old", "children": "for children", "neutral": "age-neutral"}
+_AMOUNTS = {
+    "gdp": "GDP",
+    "pension.payroll": "Taxable payroll",
+    "pension.benefits": "Pensions",
+    "pension.fund": "Trust fund",
+    "debt": "General debt",
+}
+_READING = "Tables give the median, with the 80% interval under it."
+
+
+def fiscal_page(result: FiscalForecast) -> str:
+    setting, years = result._setting, result._years
+    frame = Frame(
+        result.location,
+        f"Pensions and the public budget from {years[0]} to {years[-1]}",
+        f"budget {result.budget.name} · recipe {setting.model} · {result._draws:,} simulated paths",
+        [note.text for note in of_kind(result.notes, "warning")],
+        headline(result),
+        f"seed {result.seed} · data fingerprint {setting.fingerprint}",
+    )
+    notes = [note for note in result.notes if note.topic != BASE_YEAR]  # those have their table
+    sections = [
+        *_comparison(result),
+        *_policies(result),
+        *_general_budget(result),
+        _economy(result),
+        _base_year(result),
+        Section("Assumptions", assumptions=of_kind(notes, "assumption")),
+        Section("Methods and data", notes=of_kind(notes, "method", "source")),
+    ]
+    return render(frame, sections=sections)
+
+
+def _comparison(result: FiscalForecast) -> list[Section]:
+    outcomes, last = result.outcomes(), int(result._years[-1])
+    law, year = outcomes.loc[CURRENT_LAW], partial(year_in_words, last=last)
+    solvency: list[list[Cell]] = []
+    money: list[list[Cell]] = []
+    for name, row in outcomes.iterrows():
+        early, late = year(row["exhaustion_q100"]), year(row["exhaustion_q900"])
+        median = (year(row["exhaustion_q500"]), f"{early} to {late}" * (early != late))
+        failing = f"{row['probability_exhausted']:.1%}"
+        solvency.append([name, year(row["exhaustion_deterministic"]), median, failing])
+        money.append(
+            [
+                name,
+                _BALANCE.show(row["balance_deterministic"]),
+                _spread(_BALANCE, result.actuarial_balance(name)),
+                points(row["tax_rise_deterministic"]),
+                points(row["tax_rise"]),
+            ]
+        )
+    exhausted, balance, rise = "Exhausted in", "Actuarial balance", "Further tax rise"
+    return [
+        Section(
+            "Will the fund last?",
+            "Every policy meets the same paths of the population and the economy. The "
+            "deterministic run follows their means alone, and a dot marks the year in which its "
+            f"fund runs out. {_READING}",
+            chart(partial(plot_solvency, result), WIDE, "The chance of solvency, by policy"),
+            table=Table(
+                [
+                    "Policy",
+                    (exhausted, "deterministic"),
+                    (exhausted, "over all paths"),
+                    ("Chance of exhaustion", f"by {law['solvent_to']:.0f}"),
+                ],
+                solvency,
+            ),
+        ),
+        Section(
+            "How large is the gap?",
+            f"The actuarial balance sets the fund and its income against the cost of "
+            f"{result.budget.base_year + 1}-{law['balance_to']:.0f} and a closing reserve of one "
+            f"year, in % of payroll. The tax rise starts in {law['rise_from']:.0f}, comes on top "
+            f"of the policy, and keeps the fund solvent through {law['solvent_to']:.0f}.",
+            table=Table(
+                [
+                    "Policy",
+                    (balance, "deterministic"),
+                    (balance, "over all paths"),
+                    (rise, "deterministic"),
+                    (rise, f"for a {100 * law['chance']:g}% chance"),
+                ],
+                money,
+            ),
+        ),
+    ]
+
+
+def _policies(result: FiscalForecast) -> list[Section]:
+    sections = [
+        Section(
+            "The pension under each policy",
+            "The cost rate is benefits over payroll, and the income rate adds the tax on benefits "
+            "to the payroll tax. Charts draw an exhausted fund at 0; in tables it goes on to borrow.",
+        )
+    ]
+    for name, policy in result.policies.items():
+        drawn, listed = (
+            ["fund_ratio"],
+            ["cost_rate", "income_rate", "payroll_tax_rate", "fund_ratio"],
+        )
+        if name == CURRENT_LAW or policy.rule or policy.retirement_age or policy.benefit_cut:
+            drawn.append("cost_rate")
+        if policy.rule or policy.reserve is not None:
+            drawn.append("payroll_tax_rate")
+        if policy.debt_cap is not None:
+            drawn += ["total_taxes", "debt_ratio"]
+            listed += drawn[-2:]
+        text = f"{policy.description.rstrip('.')}. " * bool(policy.description) + str(policy)
+        charts, table = _fans(result, drawn, name), _indicator_table(result, listed, name)
+        sections.append(Section(name, text, charts=charts, table=table, level=3))
+    return sections
+
+
+def _general_budget(result: FiscalForecast) -> list[Section]:
+    if "debt_ratio" not in result.indicators:
+        return []
+    accounts, years = result.accounts().sel(year=_table_years(result)), _table_years(result)
+    items = {("Pensions", _GROUPS["old"]): accounts["pension_cost"]}
+    for name, group in result._flows.groups.items():
+        items[name, _GROUPS[group]] = accounts["programmes"].sel(programme=name)
+    items |= {(name, "tax"): accounts["taxes"].sel(tax=name) for name in result.budget.taxes}
+    rows = [[name, *_cells(_SHARE_OF_GDP, x / accounts["gdp"])] for name, x in items.items()]
+    return [
+        Section(
+            "The whole budget under current law",
+            "Spending and taxes include the pension's. General debt leaves out what an exhausted "
+            "fund borrows.",
+            charts=_fans(result, OF_THE_BUDGET),
+            table=_indicator_table(result, OF_THE_BUDGET, CURRENT_LAW),
+        ),
+        Section(
+            "Each programme and tax", table=Table(["% of GDP", *map(str, years)], rows), level=3
+        ),
+    ]
+
+
+def _economy(result: FiscalForecast) -> Section:
+    rows: list[list[Cell]] = [
+        [name, figure(row["mean"]), f"{figure(row['q050'])} to {figure(row['q950'])}"]
+        for (_, name), row in result.diagnostics().iterrows()
+    ]
+    table = Table(["Fitted parameter", "Estimate", "90% interval"], rows) if rows else None
+    return Section("The economy", charts=_fans(result, result.budget.economy.named), table=table)
+
+
+def _base_year(result: FiscalForecast) -> Section:
+    budget = result.budget
+    amounts = {key: amount for key, amount in budget._amounts().items() if amount.total}
+    rows: list[list[Cell]] = [
+        [
+            (_AMOUNTS.get(key) or key.partition(".")[2], amount.label),
+            "observed" if amount.source else "assumed",
+            figure(amount.total, ",.0f" if budget.gdp.total >= 1000 else ".3g"),
+            _SHARE_OF_GDP.show(amount.total / budget.gdp.total),
+            profile_in_words(amount) if isinstance(amount, Flow) else "",
+        ]
+        for key, amount in amounts.items()
+    ]
+    assumed = sum(not amount.source for amount in amounts.values())
+    return Section(
+        f"The accounts of {budget.base_year}",
+        f"Of these {len(amounts)} amounts, {assumed} are assumed rather than observed.",
+        table=Table(["Amount", "Basis", ("Total", budget.unit), "% of GDP", "Age profile"], rows),
+    )
+
+
+def _fans(result: FiscalForecast, names: Iterable[str], policy: str = CURRENT_LAW) -> list[Chart]:
+    return [
+        chart(partial(plot_fiscal, result, i, policy), SMALL, f"{FISCAL_LABELS[i].title}, {policy}")
+        for i in names
+    ]
+
+
+def _indicator_table(result: FiscalForecast, names: Iterable[str], policy: str) -> Table:
+    years, labels = _table_years(result), {name: FISCAL_LABELS[name] for name in names}
+    rows = [
+        [(label.title, label.unit), *_cells(label, result.indicator(name, policy).sel(year=years))]
+        for name, label in labels.items()
+    ]
+    return Table(["Indicator", *map(str, years)], rows)
+
+
+def _table_years(result: FiscalForecast) -> list[int]:
+    first, last = int(result._years[0]), int(result._years[-1])
+    every = next(n for n in (1, 5, 10, 20, 50, 250) if (last - first) / n <= 5)
+    return [first, *(year for year in range(first + 1, last) if year % every == 0), last]
+
+
+def _cells(label: Label, paths: xr.DataArray) -> list[Cell]:
+    return [_spread(label, in_year) for in_year in paths.transpose("year", "draw")]
+
+
+def _spread(label: Label, values: xr.DataArray) -> Cell:
+    low, middle, high = np.quantile(values, [0.1, 0.5, 0.9])
+    return label.show(middle), value_range(label, low, high)
