@@ -29,7 +29,7 @@ def main() -> None:
     fit = bp.fit(bp.load("USA"), "lee-tuljapurkar", progress=False)
     forecast = fit.forecast(to=LAST_YEAR, draws=DRAWS, progress=False)
     run = partial(bp.fiscal_forecast, forecast)
-    policies: list[Any] = ["tax-rise", "retire-at-70", "equities", "reserve", brake]
+    policies: list[Any] = ["tax-rise", "retire-at-70", "tax-and-equities", "reserve", brake]
     print(result := run(policies))
     report("current law, with the economy and all profiles", run)
     for policy in policies:

@@ -36,7 +36,7 @@ class Survey:
         """Totals by age of what head and spouse have, (2, unit)."""
         rows = np.where(self.ages < 80, self.ages, 80 + (self.ages >= 85))
         weighted = amounts * self.present * self.weight
-        return np.bincount(rows.ravel(), weighted.ravel(), len(AGE_LABELS))
+        return np.bincount(rows.ravel(), weighted.ravel(), len(AGE_LABELS)).astype(float)
 
     def to_everyone(self, each: Floats) -> Floats:
         """Totals by age, if every member of a unit has `each`."""

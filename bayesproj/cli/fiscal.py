@@ -18,8 +18,8 @@ def fiscal(
         list[str] | None,
         Option(
             metavar="NAME|FILE.toml",
-            help="To compare with current law, such as tax-rise, retire-at-70, equities or "
-            "reserve. Repeatable.",
+            help="To compare with current law, such as tax-rise, retire-at-70, reserve or "
+            "tax-and-equities. Repeatable.",
         ),
     ] = None,
     budget: Annotated[

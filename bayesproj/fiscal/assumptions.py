@@ -82,8 +82,9 @@ def _of_the_law(budget: Budget) -> list[Note]:
         ),
     }
     if budget.debt.cap is not None:
+        cap = in_words(budget.debt.cap, 100, "% of GDP")
         stated["debt"] = (
-            f"General debt is assumed to be capped at {in_words(budget.debt.cap, 100, '% of GDP')}.",
+            f"General debt is assumed to be capped at {cap}.",
             "Other taxes rise in any year in which it would pass the cap, and are never cut below "
             "the law's. At the cap they absorb each year's shocks, so they swing widely.",
         )

@@ -114,32 +114,38 @@ class Dynamics:
 
     def simulate(self, years: int, draws: int, seed: int) -> dict[str, Floats]:
         """Each series, (year, draw). A path depends neither on `draws` nor on `years`."""
-        blocks, size = [], len(self.names)
-        for block in range(-(-draws // BLOCK_PATHS)):
-            rng = Stream(seed, (_STREAM, block))
-            draw = rng.integers(len(self.mean), size=BLOCK_PATHS)
-            mean = self.mean[draw] + self.mean_sd * rng.standard_normal((BLOCK_PATHS, size))
-            normal = rng.standard_normal((years, BLOCK_PATHS, size))
-            blocks.append((draw, mean, normal))
-        draw, mean = (np.concatenate([block[i] for block in blocks])[:draws] for i in (0, 1))
-        normal = np.concatenate([block[2] for block in blocks], axis=1)[:, :draws]
-        shocks = np.einsum("dij,tdj->tdi", self.shock[draw], normal)
-        return self._paths(mean, self.transition[draw], shocks)
+        blocks, size = range(0, draws, BLOCK_PATHS), len(self.names)
+        simulated = len(blocks) * BLOCK_PATHS
+        chosen, mean = np.empty(simulated, int), np.empty((size, simulated))
+        shocks = np.empty((years, size, simulated))
+        for number, first in enumerate(blocks):
+            rng, paths = Stream(seed, (_STREAM, number)), slice(first, first + BLOCK_PATHS)
+            chosen[paths] = draw = rng.integers(len(self.mean), size=BLOCK_PATHS)
+            spread = self.mean_sd * rng.standard_normal((BLOCK_PATHS, size))
+            mean[:, paths] = (self.mean[draw] + spread).T
+            normal = rng.standard_normal((years, size, BLOCK_PATHS))
+            shocks[..., paths] = np.einsum("ijd,tjd->tid", _draw_last(self.shock[draw]), normal)
+        transition = _draw_last(self.transition[chosen[:draws]])
+        return self._paths(mean[:, :draws], transition, shocks[..., :draws])
 
     def central(self, years: int) -> dict[str, Floats]:
         """One path, with the mean parameters and no shocks."""
-        mean, transition = (x.mean(axis=0, keepdims=True) for x in (self.mean, self.transition))
+        mean, transition = (x.mean(axis=0)[..., None] for x in (self.mean, self.transition))
         return self._paths(mean, transition, np.zeros((years, *mean.shape)))
 
     def _paths(self, mean: Floats, transition: Floats, shocks: Floats) -> dict[str, Floats]:
-        away = np.empty_like(shocks)
-        away[0] = 0
+        """The draw is the last axis of each. The shocks become the paths, in place."""
+        away = shocks
+        away[0] = 0  # the base year is not random
         for gap in range(int(self.gap.max()), -1, -1):
-            expected = np.einsum("dij,dj->di", transition, away[0])
-            away[0] = np.where((self.gap == gap) & ~np.isnan(self.last), self.last - mean, expected)
+            known = (self.gap == gap) & ~np.isnan(self.last)
+            away[0] = np.einsum("ijd,jd->id", transition, away[0])
+            away[0, known] = self.last[known, None] - mean[known]
         for year in range(1, len(away)):
-            away[year] = np.einsum("dij,dj->di", transition, away[year - 1]) + shocks[year]
-        return {
-            name: np.maximum(away[..., i] + mean[:, i], WORST_RATE)
-            for i, name in enumerate(self.names)
-        }
+            away[year] += np.einsum("ijd,jd->id", transition, away[year - 1])
+        away += mean
+        return dict(zip(self.names, away.clip(WORST_RATE, out=away).swapaxes(0, 1), strict=True))
+
+
+def _draw_last(matrices: Floats) -> Floats:
+    return np.ascontiguousarray(np.moveaxis(matrices, 0, -1))

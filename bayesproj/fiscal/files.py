@@ -74,7 +74,7 @@ def write_fiscal_example(folder: str | Path) -> None:
     --------
     >>> import bayesproj as bp
     >>> bp.write_fiscal_example("mine")  # doctest: +SKIP
-    >>> bp.fiscal_forecast(forecast, "mine/reserve.toml", budget="mine/budget.toml")  # doctest: +SKIP
+    >>> bp.fiscal_forecast(forecast, budget="mine/budget.toml")  # doctest: +SKIP
     """
     text = _named("budget")[EXAMPLE].read_text("utf-8").replace(_SHIPPED_TABLES, "")
     copied = [*_named("policy").values(), *sorted((shipped("data") / "fiscal").glob("*.csv"))]

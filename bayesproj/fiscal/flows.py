@@ -30,69 +30,84 @@ class Flows:
         self.profiles, self._benefits = profiles, dict[int, Floats]()
         growth = 1 + economy["productivity"]
         self.productivity = growth.cumprod(axis=0) / growth[0]
+        self.retirement_age = by_year(budget.pension.retirement_age, self.years)
+        self._age_in_profile = budget.pension.age_in_profile or self.retirement_age[0]
         self._weighted = self._weigh()
 
         self.gdp = self._amount("gdp", budget.gdp)
         self.payroll = self._amount("pension.payroll", budget.pension.payroll)
         self.taxes = {name: self._amount(f"taxes.{name}", x) for name, x in budget.taxes.items()}
         self.programmes = {
-            name: self._amount(f"programmes.{name}", cost) * excess(cost, len(self.years))[:, None]
-            for name, cost in budget.programmes.items()
+            k: self._amount(f"programmes.{k}", x) for k, x in budget.programmes.items()
         }
+        for name, cost in budget.programmes.items():
+            self.programmes[name] *= excess(cost, len(self.years))[:, None]
         self.groups = {name: self._group(name, cost) for name, cost in budget.programmes.items()}
         del self._weighted
-
-        self.retirement_age = by_year(budget.pension.retirement_age, self.years)
-        self._age_in_profile = budget.pension.age_in_profile or self.retirement_age[0]
-        self._benefit_level: Floats | float = 1.0
-        self.prepare(self.retirement_age)
-        in_base_year = _above_zero(_BENEFITS, self.benefits(0, self.retirement_age[0]))
+        in_base_year = _above_zero(_BENEFITS, self._pensioners(0, self.retirement_age[0]))
         self._benefit_level = budget.pension.benefits.total / in_base_year
 
     def total(self, amounts: Iterable[Floats]) -> Floats:
-        return sum(amounts, np.zeros_like(self.gdp))
+        total = np.zeros(self.gdp.shape)
+        for amount in amounts:
+            total += amount
+        return total
 
     def spending_on(self, group: Group) -> Floats:
         return self.total(x for name, x in self.programmes.items() if self.groups[name] == group)
 
-    def prepare(self, retirement_ages: Floats) -> range:
+    def prepare(self, retirement_ages: Floats) -> None:
         """Weigh the people for the whole-year delays that these ages need, all in one pass."""
-        delay = np.asarray(retirement_ages) - self._age_in_profile
-        needed = range(int(np.floor(delay.min())), int(np.ceil(delay.max())) + 1)
-        if new := [whole for whole in needed if whole not in self._benefits]:
-            moved = [delayed(self.profiles[_BENEFITS], self._age_in_profile, n) for n in new]
-            self._benefits |= zip(new, self.people.weighted(np.array(moved)), strict=True)
-        return needed
+        if new := [n for n in self._delays(retirement_ages) if n not in self._benefits]:
+            self._benefits |= zip(new, self.people.weighted(self._delayed(new)), strict=True)
 
     def benefits(self, t: int, retirement_age: Floats) -> Floats:
-        """The cost in year number `t` on each path. Part of a year's delay counts in proportion."""
+        """The cost in year number `t` on each path."""
+        return self._pensioners(t, retirement_age) * self._benefit_level * self.productivity[t]
+
+    def _pensioners(self, t: int, retirement_age: Floats) -> Floats:
+        """Part of a year's delay counts in proportion."""
+        self.prepare(retirement_age)
         delay = retirement_age - self._age_in_profile
-        people = sum(
+        return sum(
             np.maximum(1 - np.abs(delay - whole), 0) * self._benefits[whole][t]
-            for whole in self.prepare(retirement_age)
+            for whole in self._delays(retirement_age)
         )
-        return people * self._benefit_level * self.productivity[t]
+
+    def _delays(self, retirement_ages: Floats) -> range:
+        delay = np.asarray(retirement_ages) - self._age_in_profile
+        return range(int(np.floor(delay.min())), int(np.ceil(delay.max())) + 1)
+
+    def _delayed(self, delays: Iterable[int]) -> Floats:
+        benefits = self.profiles[_BENEFITS]
+        return np.array([delayed(benefits, self._age_in_profile, delay) for delay in delays])
 
     def _weigh(self) -> dict[str, Floats]:
+        """Reading the population is most of the work, so current law needs only one pass."""
         plain = {key: profile for key, profile in self.profiles.items() if key != _BENEFITS}
         dying, rates = {}, self.people.death_rates
         for name, cost in self.budget.programmes.items():
             if cost.near_death:
                 key = f"programmes.{name}"
                 plain[key], dying[key] = by_time_to_death(plain[key], rates, cost.near_death)
-        *sums, expected = self.people.weighted(np.array([*plain.values(), *dying.values(), rates]))
-        weighted = dict(zip(plain, sums, strict=False))
+        delays = self._delays(self.retirement_age)
+        profiles = [*plain.values(), *self._delayed(delays), rates, *dying.values()]
+        sums = iter(self.people.weighted(np.array(profiles)))
+        weighted = {key: next(sums) for key in plain}
+        self._benefits = {delay: next(sums).copy() for delay in delays}
         if dying:
             # Forecasts keep no death rates by age. A path's deaths give their general level.
-            level = self.people.yearly(self.people.series["deaths"]) / expected
-            for key, added in zip(dying, sums[len(plain) :], strict=True):
-                weighted[key] = weighted[key] + added * level / level[0].mean()
+            level = self.people.yearly(self.people.series["deaths"]) / next(sums)
+            for key in dying:
+                weighted[key] += next(sums) * level / level[0].mean()
         return weighted
 
     def _amount(self, key: str, flow: Flow) -> Floats:
         people = self._weighted[key if flow.is_by_age else "gdp"]
         _above_zero(key, people if key in ("gdp", "pension.payroll") else people[0])
-        return people * (flow.total / people[0]) * self.productivity
+        amount = people * self.productivity
+        amount *= flow.total / people[0]
+        return amount
 
     def _group(self, name: str, cost: Programme) -> Group:
         if cost.group or not cost.is_by_age:

@@ -14,6 +14,7 @@ from bayesproj.forecasting.forecast import Forecast
 SINGLE_AGES = np.arange(OLDEST_AGE + 1)
 _E0_OF_THE_OPEN_GROUP = 80.0
 _YEARS_OF_DEATH_RATES = 5
+_PATHS_IN_CACHE = 50
 
 
 @dataclass(frozen=True)
@@ -64,29 +65,41 @@ class People:
 
     def central(self) -> "People":
         """One path: the mean of all."""
-        counts = self.counts.mean(axis=0, keepdims=True, dtype=float).astype(self.counts.dtype)
+        total = np.zeros_like(self.counts[:1], float)
+        for block in self._blocks():
+            total += self.counts[block].sum(axis=0)
         series = {name: values.mean(axis=0, keepdims=True) for name, values in self.series.items()}
-        return replace(self, counts=counts, series=series)
+        return replace(self, counts=total / len(self.counts), series=series)
 
     def weighted(self, profiles: Floats) -> Floats:
         """The sum over people of each of the profiles, (profile, year, draw), in one pass."""
-        draws, dates, *_ = self.counts.shape
         weights = self._by_group(profiles).reshape(len(profiles), -1).astype(self.counts.dtype)
-        sums = self.counts.reshape(draws * dates, -1) @ weights.T
-        return np.stack([self.yearly(column.reshape(draws, dates)) for column in sums.T])
+        found = np.empty((len(profiles), len(self.years), len(self.counts)))
+        for block in self._blocks():
+            sums = weights @ self.counts[block].reshape(-1, weights.shape[1]).T
+            found[..., block] = self.yearly(sums.reshape(len(profiles), -1, len(self.dates)))
+        return found
 
     def yearly(self, values: Floats) -> Floats:
-        """From (draw, date) to (year, draw), along straight lines; the last is carried on."""
-        before = (np.searchsorted(self.dates, self.years, "right") - 1).clip(0, len(self.dates) - 2)
-        onward = ((self.years - self.dates[before]) / np.diff(self.dates)[before])[:, None]
-        by_date = np.ascontiguousarray(values.T, float)
-        return by_date[before] * (1 - onward) + by_date[before + 1] * onward
+        """From (..., draw, date) to (..., year, draw)."""
+        return self._lines @ values.astype(float).swapaxes(-1, -2)
 
     def mean_age(self, profile: Floats) -> float:
         """Of those who get each unit of money, at the forecast's start."""
         total, by_age = self._by_group(np.stack([profile, profile * (SINGLE_AGES + 0.5)]))
         start = self.counts[0, 0]
         return float((start * by_age).sum() / (start * total).sum())
+
+    @cached_property
+    def _lines(self) -> Floats:
+        """Weights (year, date) that join the dates by straight lines, and carry on the last."""
+        before = (np.searchsorted(self.dates, self.years, "right") - 1).clip(0, len(self.dates) - 2)
+        onward = ((self.years - self.dates[before]) / np.diff(self.dates)[before])[:, None]
+        each = np.eye(len(self.dates))
+        return each[before] * (1 - onward) + each[before + 1] * onward
+
+    def _blocks(self) -> list[slice]:
+        return [slice(i, i + _PATHS_IN_CACHE) for i in range(0, len(self.counts), _PATHS_IN_CACHE)]
 
     def _by_group(self, profiles: Floats) -> Floats:
         """People are even within a closed group; the open one thins out as in a life table."""

@@ -16,7 +16,7 @@ from bayesproj.common.arguments import whole_number
 from bayesproj.common.arrays import Floats
 from bayesproj.common.errors import InputError, suggest
 from bayesproj.common.notes import Note
-from bayesproj.common.output_files import extra_writers, save_files
+from bayesproj.common.output_files import Writers, extra_writers, save_files
 from bayesproj.common.spreadsheet import write_table
 from bayesproj.fiscal import solvency
 from bayesproj.fiscal.budget import Budget, Group
@@ -89,7 +89,7 @@ class FiscalForecast(Diagnosed):
 
     Examples
     --------
-    >>> result = bp.fiscal_forecast(forecast, ["tax-rise", "equities"])  # doctest: +SKIP
+    >>> result = bp.fiscal_forecast(forecast, ["tax-rise", "reserve"])  # doctest: +SKIP
     >>> result.outcomes()  # doctest: +SKIP
     >>> (result.indicator("cost_rate").sel(year=2070) > 0.2).mean()  # doctest: +SKIP
     """
@@ -208,16 +208,15 @@ class FiscalForecast(Diagnosed):
     def save(self, folder: str | Path, *, progress: bool = True) -> None:
         """Write summary.csv, outcomes.csv and report.html: all of them, or none."""
         check_apart_from_forecasts(Path(folder))
-        writers = {
+        writers: Writers = {
             "summary.csv": lambda path: write_table(self.summary(), path),
             "outcomes.csv": partial(write_table, self._outcomes.reset_index()),
         }
         save_files(folder, {**writers, **extra_writers(self)}, progress=progress)
 
     def __repr__(self) -> str:
-        extent = (
-            f"{self._years[0]}-{self._years[-1]}, {self._draws:,} path{'s' * (self._draws > 1)}"
-        )
+        paths = f"{self._draws:,} paths" if self._draws > 1 else "one path"
+        extent = f"{self._years[0]}-{self._years[-1]}, {paths}"
         return f"<Fiscal forecast of {self.location}, {extent}: {', '.join(self.policies)}>"
 
     def _repr_html_(self) -> str:

@@ -40,7 +40,8 @@ def fiscal_forecast(
         Of a population by age.
     policies
         To compare with current law. Each is a `Policy`, a TOML file, a function as in its `rule`,
-        or an example: ``"tax-rise"``, ``"retire-at-70"``, ``"equities"`` or ``"reserve"``.
+        or an example: ``"tax-rise"``, ``"retire-at-70"``, ``"reserve"`` or
+        ``"tax-and-equities"``.
     budget, settings
         As in `load_budget`. By default the US example; another country borrows its shares of GDP,
         with a warning.

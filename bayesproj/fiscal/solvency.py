@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bayesproj.common.arrays import Floats
 from bayesproj.fiscal.flows import Flows
@@ -55,7 +56,7 @@ def tax_rise_for(
     return high
 
 
-def _rise_on_each_path(accounts: Accounts, rising: Floats) -> Floats:
+def _rise_on_each_path(accounts: Accounts, rising: NDArray[np.bool_]) -> Floats:
     span = slice(len(rising))
     middle, _ = _discounts(accounts["portfolio_return"][span])
     surplus = (accounts["pension_income"][span] - accounts["pension_cost"][span]) * middle

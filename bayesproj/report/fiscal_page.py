@@ -126,7 +126,7 @@ def _policies(result: FiscalForecast) -> list[Section]:
         Section(
             "The pension under each policy",
             "The cost rate is benefits over payroll, and the income rate adds the tax on benefits "
-            "to the payroll tax. Charts draw an exhausted fund at 0; in tables it goes on to borrow.",
+            "to the payroll tax. Charts draw an exhausted fund at 0; in tables it borrows.",
         )
     ]
     for name, policy in result.policies.items():

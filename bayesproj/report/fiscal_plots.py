@@ -33,7 +33,7 @@ def plot_fiscal(
 
     Examples
     --------
-    >>> bp.plot_fiscal(result, "fund_ratio", "equities")  # doctest: +SKIP
+    >>> bp.plot_fiscal(result, "fund_ratio", "tax-rise")  # doctest: +SKIP
     """
     paths, central = (_drawn(run, indicator, policy) for run in (result, result.deterministic))
     ax, label, years = axes_or_new(ax), FISCAL_LABELS[indicator], paths["year"].values
