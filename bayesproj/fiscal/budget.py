@@ -170,6 +170,8 @@ class Budget(Settings):
         parts = f"a pension, {len(self.taxes)} taxes and {len(self.programmes)} programmes"
         return f"<Budget {self.name!r} for {self.base_year}: {parts}>"
 
+    __str__ = __repr__
+
 
 def with_each_amount(settings: Any, change: Callable[[Any], dict[str, Any]]) -> Any:
     """A copy in which every flow and stock has the values that `change` gives for it."""

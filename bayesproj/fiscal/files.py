@@ -94,16 +94,17 @@ def _path_of(kind: str, name: Any, folder: Path) -> Path:
         raise InputError(f"A {kind} is a name, a TOML file or a {kind.title()}, not {name!r}.")
     if is_file(name):
         return folder / Path(name).expanduser()
-    if name not in (named := _named(kind)):
+    if str(name).casefold() not in (named := _named(kind)):
         raise InputError(
             f"There is no {kind} {name!r}. {suggest(str(name), named)} A file's name must end in "
             ".toml."
         )
-    return named[str(name)]
+    return named[str(name).casefold()]
 
 
 def _read(kind: str, path: Path) -> dict[str, Any]:
-    table = read_toml(path)
+    if not (table := read_toml(path)):
+        raise InputError(f"{path} is empty. 'bayesproj fiscal --example DIR' writes a {kind}.")
     if str(version := table.pop("format_version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise InputError(
             f"{path} is a {kind} of format version {version!r}, but this release reads version "

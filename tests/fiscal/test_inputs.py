@@ -95,6 +95,7 @@ def test_a_budget_builds_on_another_and_a_changed_total_loses_its_source(tmp_pat
         ("equities_share = 0.5", "Did you mean 'equity_share'"),
         ('rule = "os.getcwd"', "a rule is a Python function"),
         ("tax_rise = ", "not valid TOML"),
+        ("", "is empty"),
     ],
 )
 def test_a_faulty_policy_file_is_refused(tmp_path, text, message):
