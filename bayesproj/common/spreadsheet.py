@@ -1,5 +1,6 @@
 """Writing tables in which the user's text cannot become a formula."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -8,20 +9,13 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _WIDEST_COLUMN = 100
-
-
-def as_text(cell: Any) -> Any:
-    """With an apostrophe in front, if a spreadsheet would otherwise run it."""
-    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-    return f"'{cell}" if is_formula else cell
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def as_csv(table: "pd.DataFrame") -> str:
-    texts = table.select_dtypes(exclude=["number", "bool"])
-    safe = table.assign(**{name: table[name].map(as_text) for name in texts})
-    return safe.rename(columns=as_text).to_csv(
-        index=False, float_format="%.10g", lineterminator="\n"
-    )
+    """By hand, since pandas takes four times as long, and a report holds twenty tables."""
+    columns = [[_field(name), *_fields(column)] for name, column in table.items()]
+    return "".join(f"{','.join(row)}\n" for row in zip(*columns, strict=True))
 
 
 def write_table(table: "pd.DataFrame", path: Path) -> None:
@@ -54,3 +48,19 @@ def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: Path) -> None:
             )
         sheet.freeze_panes = "A2"
     book.save(path)
+
+
+def _fields(column: "pd.Series") -> list[str]:
+    if column.dtype.kind == "f":
+        numbers = column.to_numpy(float).tolist()
+        return [f"{number:.10g}" if number == number else "" for number in numbers]
+    codes, distinct = column.factorize()
+    fields = [*map(_field, distinct), ""]  # what is missing has the code -1
+    return [fields[code] for code in codes.tolist()]
+
+
+def _field(cell: Any) -> str:
+    """With an apostrophe in front, if a spreadsheet would otherwise run it."""
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    text = "'" * is_formula + str(cell)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -1,8 +1,10 @@
-"""What all charts share: colours, units and the look of the axes."""
+"""What all charts share: colours, units and the look of Matplotlib's axes."""
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from bayesproj.report.labels import Label, magnitude
 
@@ -10,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # From Okabe and Ito's and Tol's palettes, which stay distinct in most colour blindness.
-BLUE, ORANGE, INK = "#0072b2", "#d55e00", "#222222"
+BLUE, ORANGE, INK, GREY = "#0072b2", "#d55e00", "#222222", "#767676"
 _COLOURS = (
     BLUE,
     ORANGE,
@@ -25,7 +27,7 @@ _COLOURS = (
     "#44aa99",
     "#663300",
 )
-_PAST_YEARS = 75
+PAST_YEARS = 75
 _LEGEND_CHARACTERS_PER_INCH = 12.5
 
 
@@ -40,19 +42,25 @@ def unit_of_counts(largest: float) -> tuple[float, str]:
     return size, f"{name}s"
 
 
+def scale_of(label: Label, years: ArrayLike, values: ArrayLike) -> tuple[float, str]:
+    """The factor that puts the values in a handy unit, and that unit."""
+    first, second = np.asarray(years)[:2]
+    unit = label.unit_for(int(second - first))
+    if label.decimals is not None:
+        return label.factor, unit
+    size, name = unit_of_counts(float(np.abs(np.nan_to_num(np.asarray(values))).max()))
+    return 1 / size, unit.replace("persons", name)
+
+
 def label_axis(ax: "Axes", label: Label, paths: xr.DataArray) -> float:
     """Names the vertical axis, and gives the factor that puts values in its unit."""
-    years = paths["year"].values
-    factor, unit = label.factor, label.unit_for(int(years[1] - years[0]))
-    if label.decimals is None:
-        size, name = unit_of_counts(float(paths.to_pandas().abs().quantile(0.9).max()))
-        factor, unit = 1 / size, unit.replace("persons", name)
+    factor, unit = scale_of(label, paths["year"], paths.to_pandas().abs().quantile(0.9))
     ax.set_ylabel(unit)
     return factor
 
 
 def draw_past(
-    ax: "Axes", past: xr.DataArray | None, jump_off: int, factor: float, most: int = _PAST_YEARS
+    ax: "Axes", past: xr.DataArray | None, jump_off: int, factor: float, most: int = PAST_YEARS
 ) -> tuple[list[int], list[float]]:
     """Gives the year and value to join the forecast to, if the data end before its first year."""
     if past is None or not (past := past.sel(year=slice(jump_off - most, None))).size:

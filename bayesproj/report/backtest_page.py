@@ -1,6 +1,5 @@
 """The page of a backtest."""
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,9 +8,12 @@ import pandas as pd
 from bayesproj.common.errors import InputError, suggest
 from bayesproj.evaluation.backtest import Backtest
 from bayesproj.evaluation.backtest_cases import LOG_GROWTH
-from bayesproj.report.axes import axes_or_new, colour, tidy
+from bayesproj.report.axes import GREY
+from bayesproj.report.drawing import Drawing, Mark, curve, dotted_curve, series_style
+from bayesproj.report.intervals import ODDS
 from bayesproj.report.labels import count, label_of
-from bayesproj.report.layout import SMALL, Cell, Frame, Section, Table, chart, figure, render
+from bayesproj.report.layout import Cell, Frame, Section, Table, figure, render
+from bayesproj.report.painting import paint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,27 +25,55 @@ _FEWEST_TO_JUDGE = 20
 def plot_calibration(
     result: Backtest, indicator: str = LOG_GROWTH, ax: "Axes | None" = None
 ) -> "Axes":
-    """How often central intervals held, against how often they claim to. The diagonal is right."""
-    ax, claimed = axes_or_new(ax), np.linspace(0, 1, 51)
+    """How often central intervals held, against how often they claim to. The diagonal is right.
+
+    Examples
+    --------
+    >>> plot_calibration(backtest(load_all("world"), [1990, 2000]), "tfr")  # doctest: +SKIP
+    """
+    return paint(_calibration(result, indicator), ax)
+
+
+def _calibration(result: Backtest, indicator: str) -> Drawing:
+    held = pd.DataFrame(index=pd.RangeIndex(0, 101, name="percent_claimed"))
+    marks = [Mark([0, 100], [0, 100], "as claimed", GREY, width=1, dash="dashed")]
     for number, (model, ranks) in enumerate(
         _cases(result, indicator).groupby("model", sort=False)["rank"]
     ):
         if ranks.notna().any():
-            held = (np.abs(ranks.to_numpy()[:, None] - 0.5) < claimed / 2).mean(axis=0)
-            ax.plot(100 * claimed, 100 * held, color=colour(number), label=model)
-    ax.plot([0, 100], [0, 100], ":", color="grey")
-    ax.set(xlabel="% claimed", ylabel="% held", ylim=(0, 100))
-    return tidy(ax, f"{_title(indicator)}: calibration")
+            inside = np.abs(ranks.to_numpy()[:, None] - 0.5) < held.index.to_numpy() / 200
+            held[model] = 100 * inside.mean(axis=0)
+            marks.append(curve(held[model], model, **series_style(number)))
+    shares = ", ".join(f"{model} {share:.0f}%" for model, share in held.loc[80].items())
+    return Drawing(
+        f"{_title(indicator)}: calibration",
+        f"{_title(indicator)}: how often intervals held, by what they claimed. At 80%: {shares}.",
+        marks,
+        held.reset_index(),
+        "% held",
+        "% claimed",
+        (0, 100),
+        (0, 100),
+    )
 
 
-def _draw_scores(result: Backtest, indicator: str, ax: "Axes") -> "Axes":
-    for number, (model, cases) in enumerate(_cases(result, indicator).groupby("model", sort=False)):
-        ax.plot(
-            cases.groupby("horizon")["crps"].mean(), "o-", ms=3, color=colour(number), label=model
-        )
-    ax.set(xlabel="years ahead", ylabel="CRPS; lower is better", ylim=(0, None))
-    tidy(ax, f"{_title(indicator)}: score").margins(x=0.03)
-    return ax
+def _scores(result: Backtest, indicator: str) -> Drawing:
+    scores = _cases(result, indicator).groupby(["model", "horizon"], sort=False)["crps"].mean()
+    marks = [
+        mark
+        for number, model in enumerate(scores.index.unique("model"))
+        for mark in dotted_curve(scores[model].sort_index(), model, **series_style(number))
+    ]
+    best = scores.groupby("model").mean().idxmin()
+    return Drawing(
+        f"{_title(indicator)}: score",
+        f"{_title(indicator)}: each recipe's CRPS by years ahead. On average {best} is best.",
+        marks,
+        scores.reset_index(),
+        "CRPS; lower is better",
+        "years ahead",
+        y_covers=[0],
+    )
 
 
 def _cases(result: Backtest, indicator: str) -> pd.DataFrame:
@@ -75,24 +105,25 @@ def backtest_headline(result: Backtest) -> list[str]:
         result.scores(by=()).set_index(["indicator", "model"]).loc[name],
         result.skill().loc[name],
     )
+    subject = "population growth" if name == LOG_GROWTH else label_of(name).in_a_sentence
     for model, row in scores.iterrows():
-        held = f"the 80% intervals of {model} held in {row['coverage80']:.0%} of cases, "
-        held += f"and its 95% intervals in {row['coverage95']:.0%}"
-        held = f"{model} has no intervals" if np.isnan(row["coverage80"]) else held
-        better = "better" if skill[model] > 0 else "worse"
-        against = f" It scored {abs(skill[model]):.0%} {better} than {result.yardstick}."
-        is_compared = model != result.yardstick and not np.isnan(skill[model])
-        sentences.append(f"For {_title(name).lower()}, {held}.{against if is_compared else ''}")
+        if np.isnan(row["coverage80"]):
+            sentences.append(f"For {subject}, {model} has no intervals.")
+        else:
+            sentences += [
+                f"Where {model} gave {ODDS[0.8]} for {subject}, it was right in "
+                f"{100 * row['coverage80']:.0f} cases in 100.",
+                f"Its 95% intervals held in {row['coverage95']:.0%} of cases.",
+            ]
+        if model != result.yardstick and not np.isnan(skill[model]):
+            better = "better" if skill[model] > 0 else "worse"
+            sentences.append(f"It scored {abs(skill[model]):.0%} {better} than {result.yardstick}.")
     return sentences
 
 
 def backtest_page(result: Backtest) -> str:
     cases, shown, skill = result.cases, _shown(result), result.skill()
-    charts = [
-        chart(partial(draw, result, name), SMALL, f"{_title(name)}: {what}, as tabled below.")
-        for name in shown
-        for draw, what in ((plot_calibration, "coverage"), (_draw_scores, "scores by horizon"))
-    ]
+    charts = [draw(result, name) for name in shown for draw in (_calibration, _scores)]
     sections = [
         Section(
             text="Below the diagonal, intervals are too narrow. All horizons count alike.",

@@ -1,9 +1,9 @@
 """The page that sets several recipes side by side."""
 
 from dataclasses import replace
-from functools import partial
 
 from bayesproj.demography.ages import AGE_GROUPS
+from bayesproj.demography.observed import observed_indicators
 from bayesproj.evaluation.comparison import (
     CUMULATIVE_TFR,
     MEAN_E0,
@@ -14,20 +14,20 @@ from bayesproj.evaluation.comparison import (
 )
 from bayesproj.report.forecast_page import subject_of
 from bayesproj.report.headline import headline_years
+from bayesproj.report.intervals import ENDS, ODDS, USUAL, interval_text, spread_of
 from bayesproj.report.labels import label_of, value_range
 from bayesproj.report.layout import (
-    WIDE,
     Cell,
     Section,
     Table,
-    chart,
     figure,
     frame_of,
     of_kind,
     render,
     table_years,
 )
-from bayesproj.report.method_plots import draw_scatter, plot_comparison, plot_widths
+from bayesproj.report.method_plots import compared_fans, compared_widths, scatter, view_quantiles
+from bayesproj.report.pyramids import age_sections
 
 _FANS = (
     "population",
@@ -49,23 +49,26 @@ _CORRELATIONS = {
     "tfr_with_earlier_tfr": "Fertility with that of {earlier}",
     "youth_with_old_age": "Youth with old-age dependency",
 }
-_MEDIUM = (5.2, 3.9)
 
 
 def comparison_headline(comparison: Comparison) -> list[str]:
     views = views_of(comparison)
     first = views[0].forecast
     name, year = first.indicators[0], headline_years(first)[0]
-    label, bands = label_of(name), {view.label: view.band(name, 0.8).loc[year] for view in views}
-    middles = [band["middle"] for band in bands.values()]
-    span = value_range(label, min(middles), max(middles)) or label.show(middles[0])
-    sentences = [f"For {year}, the middle forecasts of {label.in_a_sentence} are {span}."]
+    label, (low, high) = label_of(name), ENDS[USUAL]
+    rows = {view.label: view_quantiles(view, name).loc[year] for view in views}
     stochastic = [view.label for view in views if not view.lines]
-    ranked = sorted(stochastic, key=lambda n: bands[n]["high"] - bands[n]["low"])
-    for end, model in zip(("narrowest", "widest"), ranked[:1] + ranked[1:][-1:], strict=False):
-        interval = value_range(label, bands[model]["low"], bands[model]["high"]) or "a single value"
-        which = f"The {end} 80% interval" if len(ranked) > 1 else "The 80% interval"
-        sentences.append(f"{which}, that of {model}, is {interval}.")
+    ranked = sorted(stochastic, key=lambda n: rows[n][high] - rows[n][low])
+    width = rows[ranked[0]][high] - rows[ranked[0]][low] if ranked else 0.0
+    middles = [row["q500"] for row in rows.values()]
+    span = value_range(label, min(middles), max(middles), width=width)
+    span = f"run from {span}" if span else f"are all near {label.show(middles[0], width)}"
+    sentences = [f"For {year}, the middle forecasts of {label.in_a_sentence} {span}."]
+    for end, model in zip(("surest", "least sure"), ranked[:1] + ranked[1:][-1:], strict=False):
+        between = interval_text(label, rows[model], joint="and")
+        gives = f"{ODDS[USUAL]} that it lies between {between}" if between else "a single value"
+        which = f"The {end} recipe, {model}," if len(ranked) > 1 else f"The recipe {model}"
+        sentences.append(f"{which} gives {gives}.")
     return [
         *sentences,
         "A narrower interval is not a better one unless it holds as often as it says.",
@@ -77,29 +80,20 @@ def comparison_page(comparison: Comparison) -> str:
     first = views[0].forecast
     has_ages, key_years = "median_age" in first.indicators, headline_years(first)
     main, *others = _FANS if has_ages else first.indicators
-    fans = [
-        chart(
-            partial(plot_comparison, comparison, name),
-            WIDE if name == main else _MEDIUM,
-            f"{label_of(name).title} under each recipe. The tables below give the numbers.",
-        )
-        for name in (main, *others)
-    ]
-    widths = [
-        chart(partial(plot_widths, comparison, n), _MEDIUM, f"{label_of(n).title}: widths by year.")
-        for n in (main, *others[:3])
-        if n != "growth_rate"
-    ]
+    past = observed_indicators(first.history)
+    fans = [compared_fans(views, name, past) for name in (main, *others)]
+    widths = [compared_widths(views, n) for n in (main, *others[:3]) if n != "growth_rate"]
     has_lines = any(view.lines for view in views)
     lines = " Scenarios give their own low and high, which have no probability." * has_lines
     sections = [
+        Section(wide=fans[0]),
         Section(
-            text=f"Each recipe's median, in its 80% "
-            f"interval.{' Scenarios are dashed.' * has_lines}",
-            wide=fans[0],
+            text="Each recipe's median in its interval, with one of its paths as a thin line."
+            + " Scenarios are dashed." * has_lines,
             charts=fans[1:],
         ),
-        Section("The numbers", f"Medians, with 80% intervals below.{lines}"),
+        *age_sections(first, f", by the recipe {first.model}"),
+        Section("The numbers", lines),
         *(
             Section(label_of(name).title, table=_numbers(views, name), level=3)
             for name in (main, *others[:1])
@@ -132,9 +126,8 @@ def _numbers(views: list[View], name: str) -> Table:
     label, years = label_of(name), table_years(views[0].forecast)[1:]
     rows: list[list[Cell]] = []
     for view in views:
-        band = view.band(name, 0.8).loc[years].to_numpy()
-        cells = [(label.show(middle), value_range(label, low, high)) for low, middle, high in band]
-        rows.append([view.label, *cells])
+        quantiles = view_quantiles(view, name)
+        rows.append([view.label, *(spread_of(label, quantiles.loc[year]) for year in years)])
     return Table([f"Recipe ({label.unit})", *map(str, years)], rows)
 
 
@@ -146,15 +139,7 @@ def _of_paths(
     if has_ages:
         pairs += [((MEAN_E0, year), ("tfr", year))]
         pairs += [(("youth_dependency", year), ("old_age_dependency", year))]
-    charts = [
-        chart(
-            partial(draw_scatter, views, across, up),
-            _MEDIUM,
-            f"{label_of(up[0]).title} in {up[1]} against {label_of(across[0]).in_a_sentence} in "
-            f"{across[1]}, one point for each path. The table below gives the correlations.",
-        )
-        for across, up in pairs
-    ]
+    charts = [scatter(views, across, up) for across, up in pairs]
     found = comparison.correlations(year)
     header = [f"Correlation in {year}", *(_CORRELATIONS[n].format(earlier=earlier) for n in found)]
     rows = [[str(model), *(figure(r, "z.2f") for r in row)] for model, row in found.iterrows()]
@@ -211,4 +196,4 @@ def _with_background(comparison: Comparison, sections: list[Section]) -> str:
     subject, about = f"{subject_of(first)} forecasts compared,", ", ".join(forecasts)
     frame = frame_of(first, subject, comparison_headline(comparison), f"recipes {about}")
     warnings = [f"({', '.join(names)}) {text}" for text, names in warned.items()]
-    return render(replace(frame, warnings=warnings), sections=sections)
+    return render(replace(frame, warnings=warnings, recipe=""), sections=sections)

@@ -1,28 +1,36 @@
 """The page on how much the first year of data matters."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from bayesproj.demography.indicators import SIGNED_INDICATORS
+from bayesproj.demography.observed import observed_indicators
 from bayesproj.evaluation.data_period import DataPeriod
-from bayesproj.report.evidence_plots import plot_bias, plot_first_years, plot_posteriors
-from bayesproj.report.forecast_page import cell
-from bayesproj.report.headline import headline_years
+from bayesproj.report.evidence_plots import (
+    bias_bounds,
+    medians_by_first_year,
+    posteriors_by_first_year,
+)
+from bayesproj.report.headline import headline_years, odds_in
+from bayesproj.report.intervals import (
+    forecast_quantiles,
+    interval_text,
+    quantiles_by_year,
+    spread_of,
+)
 from bayesproj.report.labels import count, label_of, value_range
 from bayesproj.report.layout import (
-    SMALL,
     Cell,
     Section,
     Table,
     background,
-    chart,
     figure,
     frame_of,
     render,
     table_years,
 )
+from bayesproj.report.pyramids import age_sections
 
 _SHOWN = {
     "mortality": "e0_female",
@@ -55,22 +63,22 @@ def data_period_headline(result: DataPeriod) -> list[str]:
         result.medians.query("indicator == @name and year == @year")["median"],
     )
     bias = result.bias().set_index(["indicator", "year"]).loc[name, year]
-    span = value_range(label, medians.min(), medians.max()) or f"always {label.show(medians.min())}"
+    span = value_range(label, medians.min(), medians.max(), "and")
+    span = f"moves between {span}" if span else f"stays at {label.show(medians.min())}"
     sentences = [
-        f"With data from {starts[0]} to data from {starts[-1]}, the middle forecast of "
-        f"{label.in_a_sentence} in {year} is {span}.",
-        f"The preferred one is {cell(result.forecast.indicator(name), year, label)[0]}. The others "
-        f"differ from it by at most {_size(name, bias['max_bias'])}, and by "
-        f"{_size(name, bias['mean_bias'])} on average; its own standard deviation is "
+        f"As the first year of data goes from {starts[0]} to {starts[-1]}, the middle forecast of "
+        f"{label.in_a_sentence} in {year} {span}.",
+        f"{odds_in(result.forecast, name, year).removesuffix('.')}, by the preferred forecast.",
+        f"The other middle forecasts differ from its own by at most "
+        f"{_size(name, bias['max_bias'])}, and by "
+        f"{_size(name, bias['mean_bias'])} on average; its standard deviation is "
         f"{_size(name, bias['sd'])}.",
     ]
     if result.widen is not None:
-        plain, widened = (
-            cell(p, year, label)[1]
-            for p in (result.forecast.indicator(name), result.widened(name, result.widen))
-        )
+        widened = quantiles_by_year(result.widened(name, result.widen)).loc[year]
         sentences.append(
-            f"Widened by the {result.widen} bound, its 80% interval is {widened}, against {plain}."
+            f"Widened by the {result.widen} bound, the same odds span "
+            f"{interval_text(label, widened) or 'a single value'}."
         )
     return sentences
 
@@ -83,16 +91,11 @@ def data_period_page(result: DataPeriod) -> str:
         "them is right, the largest gap from the preferred forecast bounds its bias. A choice of "
         "model can cost more than a choice of years, and is not measured here."
     )
-    sections = [Section(text=text)]
+    sections, past = [Section(text=text)], observed_indicators(forecast.history)
     for name in _shown(result):
-        title = label_of(name).title
-        charts = [
-            chart(
-                partial(plot_first_years, result, name), SMALL, f"{title}, by first year of data."
-            ),
-            chart(partial(plot_bias, result, name), SMALL, f"{title}: the bounds on its bias."),
-        ]
-        sections.append(Section(title, charts=charts, table=_bounds(result, name, years)))
+        charts = [medians_by_first_year(result, name, past), bias_bounds(result, name)]
+        table = _bounds(result, name, years)
+        sections.append(Section(label_of(name).title, charts=charts, table=table))
     if result.held_out is not None and len(result.scores):
         text = (
             f"Each period is fitted again up to {result.held_out[0]}, and scored on the same "
@@ -111,7 +114,14 @@ def data_period_page(result: DataPeriod) -> str:
         forecast, "The choice of data period, for a forecast", data_period_headline(result)
     )
     frame = replace(frame, warnings=[*frame.warnings, *(note.text for note in result.notes)])
-    return render(frame, sections=[*sections, *background(forecast)])
+    return render(
+        frame,
+        sections=[
+            *sections,
+            *age_sections(forecast, " of the preferred forecast"),
+            *background(forecast),
+        ],
+    )
 
 
 def _bounds(result: DataPeriod, name: str, years: list[int]) -> Table:
@@ -125,13 +135,12 @@ def _bounds(result: DataPeriod, name: str, years: list[int]) -> Table:
         [title, *(_size(name, bias[column][name, year]) for year in years)]
         for column, title in titles.items()
     ]
-    paths = {"Preferred": result.forecast.indicator(name)}
+    tables = {"Preferred": forecast_quantiles(result.forecast, name)}
     if result.widen is not None:
-        paths[f"Widened by the {result.widen} bound"] = result.widened(name, result.widen)
-    rows += [
-        [(t, "median; 80% interval"), *(cell(p, y, label) for y in years)] for t, p in paths.items()
-    ]
-    return Table(["", *map(str, years)], rows)
+        widened = quantiles_by_year(result.widened(name, result.widen))
+        tables[f"Widened by the {result.widen} bound"] = widened
+    rows += [[t, *(spread_of(label, q.loc[year]) for year in years)] for t, q in tables.items()]
+    return Table([label.title, *map(str, years)], rows)
 
 
 def _scores(result: DataPeriod) -> Table:
@@ -155,14 +164,7 @@ def _scores(result: DataPeriod) -> Table:
 def _posteriors(result: DataPeriod) -> Section:
     names = result.posteriors["parameter"].unique()
     main = [name for name in names if name.endswith(("long_run_mean", "drift", "volatility"))]
-    charts = [
-        chart(
-            partial(plot_posteriors, result, name),
-            (5.2, 2.4),
-            f"The posterior of {name} by first year.",
-        )
-        for name in main
-    ]
+    charts = [posteriors_by_first_year(result, name) for name in main]
     left = result.posteriors.pivot(
         index="parameter", columns="first_year", values="share_of_prior_width"
     )

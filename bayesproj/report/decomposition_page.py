@@ -1,26 +1,26 @@
 """The page that says where a forecast's uncertainty comes from."""
 
-from functools import partial
-
 import numpy as np
 
+from bayesproj.demography.observed import observed_indicators
 from bayesproj.evaluation.decomposition import ALL, INTERACTIONS, PARAMETERS, Decomposition
 from bayesproj.forecasting.quantities import paths_of
+from bayesproj.report.fans import forecast_fan
 from bayesproj.report.headline import headline_years
+from bayesproj.report.intervals import forecast_quantiles, odds_of
 from bayesproj.report.labels import count, label_of, source_name
 from bayesproj.report.layout import (
-    SMALL,
     Cell,
     Section,
     Table,
     background,
-    chart,
     figure,
     frame_of,
     render,
     table_years,
 )
-from bayesproj.report.method_plots import plot_shares, plot_variation
+from bayesproj.report.method_plots import variance_shares, variation
+from bayesproj.report.pyramids import age_sections
 
 # Keyfitz (1989): the standard error of the mean growth rate in past forecasts of developed
 # countries.
@@ -44,6 +44,9 @@ def decomposition_headline(result: Decomposition) -> list[str]:
         first, *others = (f"{share:z.0%} from {source_name(n)}" for n, share in ranked.items())
         listed = f"{first.replace(' from', f' of the uncertainty in {title} comes from')}"
         sentences.append(f"In {year}, {', '.join([listed, *others])}.")
+        row = forecast_quantiles(result.forecast, name).loc[year]
+        unit = f" ({label_of(name).unit})" * (label_of(name).decimals is not None)
+        sentences.append(odds_of(title, label_of(name), row, unit))
         if abs(joint := shares[INTERACTIONS]) > _NOTABLE_INTERACTION:
             how = (
                 "reinforce each other, which adds"
@@ -53,8 +56,8 @@ def decomposition_headline(result: Decomposition) -> list[str]:
             sentences.append(f"The inputs {how} {abs(joint):.0%}.")
         if PARAMETERS in shares:
             sentences.append(
-                f"Not knowing the parameters accounts for {shares[PARAMETERS]:.0%} of it, and "
-                "chance yet to come for the rest."
+                f"Not knowing the parameters accounts for {shares[PARAMETERS]:.0%} of the "
+                "uncertainty, and chance yet to come for the rest."
             )
         if name in set(result.horizons()["indicator"]):
             passed = result.useful_horizon(name)
@@ -78,14 +81,15 @@ def decomposition_page(result: Decomposition) -> str:
             "simulation noise."
         )
     ]
+    past = observed_indicators(forecast.history)
     for name in result.indicators:
-        title = label_of(name).title
-        charts = [
-            chart(partial(plot_shares, result, name), SMALL, f"{title}: shares of the variance."),
-            chart(partial(plot_variation, result, name), SMALL, f"{title}: spread by input."),
-        ]
+        charts = [variance_shares(result, name), variation(result, name)]
         text = "The share of the variance, with the standard deviation under it."
-        sections.append(Section(title, text, charts=charts, table=_shares(result, name, years)))
+        sections += [
+            Section(label_of(name).title, charts=charts),
+            Section(text=text, table=_shares(result, name, years)),
+            Section(wide=forecast_fan(forecast, name, past)),
+        ]
     text = (
         f"Keyfitz proposed that a forecast is of use until its standard deviation passes 6% of its "
         f"mean. The limit here is {100 * result.useful:g}%."
@@ -101,7 +105,7 @@ def decomposition_page(result: Decomposition) -> str:
         text = "What each choice multiplies the standard deviation by, over the eight designs."
         sections.append(Section("Ways of sampling", text, table=_contrasts(result, years)))
     frame = frame_of(forecast, "Sources of uncertainty", decomposition_headline(result))
-    return render(frame, sections=[*sections, *background(forecast)])
+    return render(frame, sections=[*sections, *age_sections(forecast), *background(forecast)])
 
 
 def _shares(result: Decomposition, name: str, years: list[int]) -> Table:
@@ -138,7 +142,7 @@ def _ex_post(result: Decomposition, years: list[int]) -> Table:
     past = mean * np.expm1(_EX_POST_GROWTH_ERROR * (mean.index - result.forecast.jump_off))
     rows = {"This forecast": result.sd()[ALL], "At the error of past forecasts": past}
     return Table(
-        ["", *map(str, years)],
+        ["Standard deviation", *map(str, years)],
         [[name, *(count(sd[y]) for y in years)] for name, sd in rows.items()],
     )
 

@@ -1,5 +1,7 @@
-"""Charts of the choice of data period, and of past errors. Each takes and returns axes."""
+"""Charts of the choice of data period, and of past errors."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,99 +11,167 @@ from bayesproj.demography.indicators import SIGNED_INDICATORS
 from bayesproj.demography.observed import observed_indicators
 from bayesproj.evaluation.data_period import DataPeriod
 from bayesproj.evaluation.past_forecasts import PastErrors
-from bayesproj.report.axes import (
-    BLUE,
-    INK,
-    ORANGE,
-    axes_or_new,
-    colour,
-    draw_past,
-    label_axis,
-    tidy,
+from bayesproj.report.axes import BLUE, GREY, INK, ORANGE, scale_of
+from bayesproj.report.drawing import Drawing, Mark, curve, dotted_curve, series_style, thinned
+from bayesproj.report.fans import (
+    Past,
+    interval_bands,
+    observed_marks,
+    recent,
+    sample_marks,
+    with_observed,
+    with_samples,
 )
+from bayesproj.report.intervals import USUAL, forecast_quantiles
 from bayesproj.report.labels import label_of
+from bayesproj.report.painting import paint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# From dark blue to orange, so that the order shows in lightness as well as in hue.
+_EARLIEST, _LATEST = np.array([0, 60, 140]), np.array([240, 150, 0])
+
 
 def plot_first_years(
-    result: DataPeriod, indicator: str = "population", ax: "Axes | None" = None
+    result: DataPeriod,
+    indicator: str = "population",
+    ax: "Axes | None" = None,
+    *,
+    intervals: float | Sequence[float] = USUAL,
 ) -> "Axes":
-    """The median from each first year, over the preferred forecast's 80% interval."""
-    from matplotlib import colormaps
+    """The median from each first year, over the preferred forecast's `intervals` and two paths.
 
-    ax, label, paths = axes_or_new(ax), label_of(indicator), result.forecast.indicator(indicator)
-    factor, starts = label_axis(ax, label, paths), result.first_years
-    draw_past(
-        ax,
-        observed_indicators(result.forecast.history).get(indicator),
-        result.forecast.jump_off,
-        factor,
-        40,
-    )
-    low, middle, high = (paths.to_pandas().quantile(p) * factor for p in (0.1, 0.5, 0.9))
-    ax.fill_between(low.index, low, high, color="grey", alpha=0.18, lw=0)
-    ax.plot(middle, "--", color=INK, linewidth=1.4, label="preferred", zorder=3)
-    medians = result.medians[result.medians["indicator"] == indicator]
-    for start, shade in zip(starts, np.linspace(0.1, 0.85, len(starts)), strict=True):
-        own = medians[medians["first_year"] == start]
-        name = f"from {start}" if start in (starts[0], starts[-1]) else None
-        ax.plot(
-            own["year"], own["median"] * factor, color=colormaps["viridis"](shade), lw=1, label=name
-        )
-    return tidy(ax, label.title)
-
-
-def plot_bias(result: DataPeriod, indicator: str, ax: "Axes") -> "Axes":
-    bias = result.bias()
-    bias = bias[bias["indicator"] == indicator].set_index("horizon")
-    factor = 100.0
-    ax.set(xlabel="years ahead", ylabel="%")
-    if indicator in SIGNED_INDICATORS:
-        factor = label_axis(ax, label_of(indicator), result.forecast.indicator(indicator))
-    ax.plot(bias["sd"] * factor, color=INK, label="standard deviation")
-    ax.plot(bias["max_bias"] * factor, color=ORANGE, label="largest gap")
-    ax.plot(bias["mean_bias"] * factor, "--", color=BLUE, label="mean gap")
-    ax.set_ylim(0, None)
-    return tidy(ax, "Bounds on the bias")
+    Examples
+    --------
+    >>> plot_first_years(data_period(history, "bayes"), "e0_female")  # doctest: +SKIP
+    """
+    past = observed_indicators(result.forecast.history)
+    return paint(medians_by_first_year(result, indicator, past), ax, intervals)
 
 
 def plot_posteriors(result: DataPeriod, parameter: str, ax: "Axes | None" = None) -> "Axes":
-    """A parameter's median and 90% highest-density interval, by first year of data."""
+    """A parameter's median and 90% highest-density interval, by first year of data.
+
+    Examples
+    --------
+    >>> result = data_period(history, "bayes")  # doctest: +SKIP
+    >>> plot_posteriors(result, result.posteriors["parameter"][0])  # doctest: +SKIP
+    """
+    return paint(posteriors_by_first_year(result, parameter), ax)
+
+
+def plot_past_errors(result: PastErrors, ax: "Axes | None" = None) -> "Axes":
+    """The root mean squared error of growth by horizon, beside what it can be set against.
+
+    Examples
+    --------
+    >>> plot_past_errors(ex_post("old.csv", history))  # doctest: +SKIP
+    """
+    return paint(typical_errors(result), ax)
+
+
+def medians_by_first_year(result: DataPeriod, indicator: str, past: Past) -> Drawing:
+    forecast, label, starts = result.forecast, label_of(indicator), result.first_years
+    table = with_samples(
+        forecast_quantiles(forecast, indicator), forecast.indicator(indicator)[:2].values
+    )
+    factor, unit = scale_of(label, table.index, table[["q100", "q900"]])
+    medians = result.medians[result.medians["indicator"] == indicator]
+    medians = medians.pivot(index="year", columns="first_year", values="median")
+    table = thinned(table.join(medians.add_prefix("from ")))
+    years, shown = table.index.to_numpy(), {name: table[name].to_numpy() * factor for name in table}
+    observed = recent(past.get(indicator), forecast.jump_off, 40)
+    marks = [*interval_bands(years, shown, GREY), *sample_marks(years, shown, GREY)]
+    for start, share in zip(starts, np.linspace(0, 1, len(starts)), strict=True):
+        shade = bytes((_EARLIEST + share * (_LATEST - _EARLIEST)).astype(int).tolist()).hex()
+        name = f"from {start}"
+        is_end = start in (starts[0], starts[-1])
+        marks.append(Mark(years, shown[name], name * is_end, f"#{shade}", width=1.4))
+    marks.append(Mark(years, shown["q500"], "preferred", INK, dash="dashed"))
+    last = medians.iloc[-1]
+    return Drawing(
+        label.title,
+        f"{label.title}, by first year of data. In {years[-1]} the medians lie from "
+        f"{label.show(last.min())} to {label.show(last.max())}.",
+        [*marks, *observed_marks(observed, factor)],
+        with_observed(table, observed),
+        unit,
+    )
+
+
+def bias_bounds(result: DataPeriod, indicator: str) -> Drawing:
+    bias, label = result.bias(), label_of(indicator)
+    bias = bias[bias["indicator"] == indicator].set_index("horizon")[
+        ["sd", "max_bias", "mean_bias"]
+    ]
+    factor, unit = (
+        scale_of(label, bias.index, bias) if indicator in SIGNED_INDICATORS else (100, "%")
+    )
+    bias = thinned(bias)
+    marks = [
+        curve(bias["sd"] * factor, "standard deviation", colour=INK),
+        curve(bias["max_bias"] * factor, "largest gap", colour=ORANGE, dash="dashdot"),
+        curve(bias["mean_bias"] * factor, "mean gap", colour=BLUE, dash="dashed"),
+    ]
+    text = f"{label.title}: the bounds on its bias by years ahead, as the table below gives them."
+    return Drawing(
+        "Bounds on the bias", text, marks, bias.reset_index(), unit, "years ahead", y_covers=[0]
+    )
+
+
+def posteriors_by_first_year(result: DataPeriod, parameter: str) -> Drawing:
     rows = result.posteriors[result.posteriors["parameter"] == parameter]
     if rows.empty:
         known = result.posteriors["parameter"]
         remedy = suggest(parameter, known) if len(known) else "Only Bayesian fits have them."
         raise InputError(f"There is no posterior of {parameter!r}. {remedy}")
-    ax = axes_or_new(ax)
-    ax.vlines(rows["first_year"], rows["hdi_low"], rows["hdi_high"], color=BLUE, alpha=0.5, lw=3)
-    ax.plot(rows["first_year"], rows["median"], "o", color=BLUE)
-    ax.locator_params("x", integer=True)
-    tidy(ax, parameter).set_xlabel("first year of data")
-    ax.margins(x=0.05)
-    return ax
+    ends = rows[["hdi_low", "hdi_high"]].assign(gap=np.nan).to_numpy().ravel()
+    marks = [
+        Mark(np.repeat(rows["first_year"], 3), ends, width=4, opacity=0.45),
+        Mark(rows["first_year"], rows["median"], kind="dots", width=8),
+    ]
+    text = (
+        f"The posterior of {parameter} by first year. Its medians lie from "
+        f"{rows['median'].min():.3g} to {rows['median'].max():.3g}."
+    )
+    return Drawing(parameter, text, marks, rows, x_label="first year of data")
 
 
-def plot_past_errors(result: PastErrors, ax: "Axes | None" = None) -> "Axes":
-    """The root mean squared error of growth by horizon, beside what it can be set against."""
-    ax, table = axes_or_new(ax), result.table().set_index("horizon")
+def typical_errors(result: PastErrors) -> Drawing:
+    table = result.table().set_index("horizon")
     lines = {"rmse": "past forecasts", "naive_rmse": "naive", "ex_ante_sd": "claimed"}
     lines |= {} if result.against is None else {"forecast_sd": result.against.model}
-    for number, (column, name) in enumerate(lines.items()):
-        if table[column].notna().any():
-            style = "o-" if number < 2 else "s--"
-            ax.plot(100 * table[column].dropna(), style, color=colour(number), ms=3, label=name)
-    ax.set(xlabel="years ahead", ylabel="points of yearly growth", ylim=(0, None))
-    tidy(ax, "Typical error").margins(x=0.03)
-    return ax
+    marks = [
+        mark
+        for number, (column, name) in enumerate(lines.items())
+        if table[column].notna().any()
+        for mark in dotted_curve(100 * table[column].dropna(), name, **series_style(number))
+    ]
+    return Drawing(
+        "Typical error",
+        "The root mean squared error of growth by years ahead, as the table below gives it.",
+        marks,
+        table[list(lines)].reset_index(),
+        "points of yearly growth",
+        "years ahead",
+        y_covers=[0],
+    )
 
 
-def draw_each_error(result: PastErrors, ax: "Axes") -> "Axes":
-    for _, rows in result.errors.groupby("jump_off"):
-        ax.plot(rows["year"], 100 * rows["error"], "o-", color=BLUE, ms=2.5, lw=0.9, alpha=0.7)
-    ax.axhline(0, color=INK, linewidth=0.8)
-    ax.locator_params("x", integer=True)
-    ax.set_ylabel("points of yearly growth")
-    tidy(ax, "Each forecast, less what happened").margins(x=0.03)
-    return ax
+def each_error(result: PastErrors) -> Drawing:
+    errors = result.errors[["jump_off", "year", "error"]]
+    marks = [
+        replace(mark, opacity=0.7)
+        for _, rows in errors.groupby("jump_off")
+        for mark in dotted_curve(100 * rows.set_index("year")["error"], width=1.2)
+    ]
+    return Drawing(
+        "Each forecast's error",
+        f"The error of each forecast by year, from {100 * errors['error'].min():.2f} to "
+        f"{100 * errors['error'].max():.2f} points of yearly growth.",
+        marks,
+        errors,
+        "points of yearly growth",
+        y_covers=[0],
+    )

@@ -1,19 +1,22 @@
 """The forecast in a few plain sentences."""
 
 import numpy as np
-import xarray as xr
 
-from bayesproj.common.arrays import Floats
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.processes.scenarios import BUNDLINGS
-from bayesproj.report.labels import LABELS, chance, count, count_range, value_range
+from bayesproj.report.intervals import (
+    ODDS,
+    USUAL,
+    WIDEST,
+    forecast_quantiles,
+    interval_text,
+    odds_of,
+    spread_of,
+)
+from bayesproj.report.labels import LABELS, chance, count, value_range
 
 _MIDDLE_YEARS_AHEAD = 25
-_SUBJECTS = {
-    "tfr": ("total fertility", "children per woman"),
-    "e0_female": ("women's life expectancy at birth", "years"),
-    "e0_male": ("men's life expectancy at birth", "years"),
-}
+_UNITS = {"tfr": " children per woman", "e0_female": " years", "e0_male": " years"}
 
 
 def headline_years(forecast: Forecast) -> list[int]:
@@ -35,29 +38,26 @@ def headline(forecast: Forecast) -> list[str]:
     return [first, *(f"{note.text} {note.effect}" for note in conditions), *others]
 
 
+def odds_in(forecast: Forecast, indicator: str, year: int) -> str:
+    label, row = LABELS[indicator], forecast_quantiles(forecast, indicator).loc[year]
+    return odds_of(f"{label.in_a_sentence} in {year}", label, row, _UNITS.get(indicator, ""))
+
+
 def _of_rates(forecast: Forecast) -> list[str]:
-    sentences = []
-    for year in headline_years(forecast):
-        for indicator in forecast.indicators:
-            subject, unit = _SUBJECTS[indicator]
-            low, median, high = map(
-                LABELS[indicator].show, spread(forecast.indicator(indicator), year)
-            )
-            sentences.append(
-                f"In {year} {subject} is likely to be near {median} {unit}, with 4 chances in 5 "
-                f"that it lies between {low} and {high}."
-            )
-    return sentences
-
-
-def spread(paths: xr.DataArray, year: int) -> Floats:
-    """The median of a year between the ends of its 80% interval."""
-    return paths.sel(year=year).to_pandas().quantile([0.1, 0.5, 0.9]).to_numpy()
-
-
-def starting_value(paths: xr.DataArray) -> float:
-    """The median, since the starting population may have an error."""
-    return float(paths.isel(year=0).to_pandas().median())
+    (year, *later), sentences, outlook = headline_years(forecast), [], []
+    for name in forecast.indicators:
+        label, quantiles = LABELS[name], forecast_quantiles(forecast, name)
+        sentences += [
+            odds_in(forecast, name, year),
+            f"The middle forecast is {spread_of(label, quantiles.loc[year]).median}, against "
+            f"{label.show(quantiles['q500'].iloc[0])} for {forecast.jump_off}.",
+        ]
+        outlook += [
+            f"For {label.in_a_sentence} in {last} the same odds span {span}."
+            for last in later
+            if (span := interval_text(label, quantiles.loc[last]))
+        ]
+    return [*sentences, *outlook]
 
 
 def _of_scenarios(forecast: Forecast) -> list[str]:
@@ -82,31 +82,37 @@ def _of_scenarios(forecast: Forecast) -> list[str]:
 
 
 def _of_population(forecast: Forecast) -> list[str]:
-    year, *later = headline_years(forecast)
-    total, start = forecast.indicator("population"), forecast.jump_off
-    today = starting_value(total)
-    low, median, high = spread(total, year)
+    (year, *later), start = headline_years(forecast), forecast.jump_off
+    label, total = LABELS["population"], forecast_quantiles(forecast, "population")
+    today = total["q500"][start]  # the median, since the starting population may have an error
+    widest = interval_text(label, total.loc[year], WIDEST, "and")
     sentences = [
-        f"In {year} the population is likely to be near {count(median)}, against {count(today)} in "
-        f"{start}. There are 4 chances in 5 that it lies between {count_range(low, high, 'and')}."
+        odds_in(forecast, "population", year),
+        f"The middle forecast is {spread_of(label, total.loc[year]).median}, against "
+        f"{count(today)} in {start}.",
+        *[f"There are {ODDS[WIDEST]} that it lies between {widest}."] * bool(widest),
     ]
     for last in later:
-        low, median, high = spread(total, last)
+        span = interval_text(label, total.loc[last], joint="and")
         sentences.append(
-            f"For {last} the middle forecast is {count(median)}, and the same odds span "
-            f"{count_range(low, high)}."
+            f"For {last} the middle forecast is {spread_of(label, total.loc[last]).median}"
+            + f", with {ODDS[USUAL]} that it lies between {span}" * bool(span)
+            + "."
         )
-    larger = chance(float((total[:, -1] > today).mean()))
+    larger = chance(float((forecast.indicator("population").values[:, -1] > today).mean()))
     sentences.append(
-        f"It has {larger} of being larger in {int(total['year'][-1])} than in {start}."
+        f"The population has {larger} of being larger in {total.index[-1]} than in {start}."
     )
     if "old_age_dependency" not in forecast.indicators:
         return sentences
-    ratio, show = forecast.indicator("old_age_dependency"), LABELS["old_age_dependency"].show
-    low, median, high = spread(ratio, year)
-    if not np.isnan(median + starting_value(ratio)):
+    label, ratio = LABELS["old_age_dependency"], forecast_quantiles(forecast, "old_age_dependency")
+    if not np.isnan(ratio["q500"][start] + ratio["q500"][year]):
+        span = interval_text(label, ratio.loc[year])
         sentences.append(
-            f"For every 100 people aged 20-64 there were {show(starting_value(ratio))} aged 65 or "
-            f"over in {start}; expect {show(median)} in {year} ({show(low)} to {show(high)})."
+            f"For every 100 people aged 20 to 64 there were {label.show(ratio['q500'][start])} "
+            f"aged 65 or over in {start}; expect {span or label.show(ratio['q500'][year])} in "
+            f"{year}"
+            + f", with {ODDS[USUAL]}" * bool(span)
+            + "."
         )
     return sentences

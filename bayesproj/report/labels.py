@@ -29,12 +29,14 @@ class Label:
             return self.unit
         return f"{self.unit} a year" if step == 1 else f"{self.unit} in {step} years"
 
-    def show(self, value: float) -> str:
-        if math.isnan(value):
+    def show(self, value: float, width: float = 0.0) -> str:
+        """With the `width` of its interval, only as finely as that warrants."""
+        if not math.isfinite(value):
             return "n/a"
         if self.decimals is None:
-            return count(value)
-        return _minus(f"{value * self.factor:z.{self.decimals}f}")
+            return count(value, width)
+        decimals = min(self.decimals, -_last_place(width * self.factor, -self.decimals))
+        return _minus(f"{round(value * self.factor, decimals):z.{max(decimals, 0)}f}")
 
 
 _PER_100_WORKERS = "per 100 aged 20-64"
@@ -70,13 +72,15 @@ def source_name(source: str) -> str:
     return source.replace("jump_off", "the count")
 
 
-def value_range(label: Label, low: float, high: float) -> str:
+def value_range(
+    label: Label, low: float, high: float, joint: str = "to", width: float = 0.0
+) -> str:
     """Empty if both ends read the same."""
-    if label.show(low) == label.show(high):
+    if label.show(low, width) == label.show(high, width):
         return ""
     if label.decimals is None:
-        return count_range(low, high)
-    return f"{label.show(low)} to {label.show(high)}"
+        return count_range(low, high, joint, width)
+    return f"{label.show(low, width)} {joint} {label.show(high, width)}"
 
 
 def magnitude(value: float) -> tuple[float, str]:
@@ -87,17 +91,28 @@ def magnitude(value: float) -> tuple[float, str]:
     return 1.0, ""
 
 
-def count(value: float) -> str:
-    """To three significant figures: 377 million, 5.49 million, 28,800."""
-    size, name = magnitude(value)
-    scaled = float(f"{value / size:.3g}")
-    decimals = max(2 - math.floor(math.log10(abs(scaled))), 0) if name else 0
-    return _minus(f"{scaled:z,.{decimals}f} {name}".strip())
+def count(value: float, width: float = 0.0) -> str:
+    """377 million, 5.49 million, 28,800: three figures, or what an interval's `width` warrants."""
+    if not value:
+        return "0"
+    first = math.floor(math.log10(abs(float(f"{value:.3g}"))))
+    place = _last_place(width, first - 2)
+    if place < first - 2 and width < 2 * 10.0 ** (first - 2):  # three figures would blur the ends
+        place = max(first - 3, 0)
+    else:
+        place = max(place, first - 2, 0)
+    if value > 0:  # however wide the interval, some people are not rounded to none
+        place = min(place, max(first, 0))
+    rounded = round(float(value), -place)
+    size, name = magnitude(rounded)
+    decimals = max(round(math.log10(size)) - place, 0)
+    return _minus(f"{rounded / size:z,.{decimals}f} {name}".strip())
 
 
-def count_range(low: float, high: float, joint: str = "to") -> str:
-    first, second, name = count(low), count(high), magnitude(high)[1]
-    return f"{first.removesuffix(f' {name}') if name else first} {joint} {second}"
+def count_range(low: float, high: float, joint: str = "to", width: float = 0.0) -> str:
+    first, second = count(low, width), count(high, width)
+    name = second.partition(" ")[2]
+    return f"{first.removesuffix(f' {name}')} {joint} {second}"
 
 
 def chance(probability: float) -> str:
@@ -109,6 +124,11 @@ def chance(probability: float) -> str:
     out_of = 10 if 0.08 < probability < 0.92 else 100
     chances = round(probability * out_of)
     return f"about {chances} chance{'s' * (chances != 1)} in {out_of}"
+
+
+def _last_place(width: float, otherwise: int) -> int:
+    """The power of ten to round to, which moves a number by at most an eighth of the width."""
+    return math.floor(math.log10(width / 4)) if 0 < width < math.inf else otherwise
 
 
 def _minus(text: str) -> str:

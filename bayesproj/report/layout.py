@@ -1,30 +1,54 @@
 """The parts that every page is made of. A page needs nothing but itself."""
 
 import base64
+import hashlib
 import io
+import json
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from bayesproj.common.invocation import running_command
 from bayesproj.common.notes import Note
+from bayesproj.common.spreadsheet import as_csv
 from bayesproj.common.version import __version__
 from bayesproj.demography.history import DATE_NAMES
 from bayesproj.forecasting.forecast import Forecast
+from bayesproj.report.drawing import Drawing
+from bayesproj.report.intervals import ODDS, USUAL, Spread
+from bayesproj.report.svg import geometry_of
 
 SMALL, WIDE, TALL = (5.2, 3.2), (9.0, 4.0), (5.2, 5.0)
 
-# Text, or text with a smaller line under it.
-Cell = str | tuple[str, str]
+
+@dataclass(frozen=True)
+class Link:
+    """To a file beside the page, with a smaller line under it."""
+
+    text: str
+    path: str
+    note: str = ""
+
+
+# Text; text with a smaller line under it; a median over the chosen interval; or a link.
+Cell = str | tuple[str, str] | Spread | Link
 
 
 @dataclass(frozen=True)
 class Chart:
+    """A picture from Matplotlib. A `Drawing` is lighter, and fits a phone better."""
+
     source: str
     description: str
+    numbers: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -32,19 +56,44 @@ class Table:
     header: Sequence[Cell]
     rows: Sequence[Sequence[Cell]]
 
+    @property
+    def has_intervals(self) -> bool:
+        return any(isinstance(cell, Spread) and cell.intervals for row in self.rows for cell in row)
+
+
+@dataclass(frozen=True)
+class Tile:
+    """One number, large."""
+
+    title: str
+    value: Spread
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Slide:
+    """One place of the year slider. Key years are also shown on paper and without JavaScript."""
+
+    year: int
+    drawing: Drawing
+    tiles: Sequence[Tile]
+    is_key: bool
+
 
 @dataclass(frozen=True)
 class Section:
-    """Its parts are shown in this order."""
+    """Its parts are shown in this order, but for `tiles` first and `slides` after the charts."""
 
     title: str = ""
     text: str = ""
-    wide: Chart | None = None
-    charts: Sequence[Chart] = ()
+    wide: Drawing | Chart | None = None
+    charts: Sequence[Drawing | Chart] = ()
     table: Table | None = None
     assumptions: Sequence[Note] = ()
     notes: Sequence[Note] = ()
     level: int = 2
+    tiles: Sequence[Tile] = ()
+    slides: Sequence[Slide] = ()
 
 
 @dataclass(frozen=True)
@@ -57,19 +106,23 @@ class Frame:
     warnings: Sequence[str]
     headline: Sequence[str]
     footer: str
+    recipe: str = ""
 
 
 def frame_of(forecast: Forecast, subject: str, headline: Sequence[str], about: str = "") -> Frame:
+    """`about` names the recipes, if there are others than the forecast's."""
     years, draws = forecast.predictions["year"].values, forecast.predictions.sizes["draw"]
     date = f"{DATE_NAMES[forecast.history.reference_date]} " * ("median_age" in forecast.indicators)
     paths = f"{draws:,} {'scenarios' if forecast.scenarios else 'simulated paths'}"
+    recipe = json.dumps(forecast.settings, indent=2, ensure_ascii=False)
     return Frame(
         forecast.location,
         f"{subject} from {date}{years[0]} to {years[-1]}",
-        about or f"recipe {forecast.model} · {paths}",
+        f"{about or f'recipe {forecast.model}'} · {paths}",
         [note.text for note in of_kind(forecast.notes, "warning")],
         headline,
         f"seed {forecast.seed} · data fingerprint {forecast.history.fingerprint}",
+        re.sub(r"\[(\s*[-\d.e+]+,){200,}[^\]]*\]", '"(trajectories; see forecast.nc)"', recipe),
     )
 
 
@@ -89,16 +142,25 @@ def background(forecast: Forecast) -> list[Section]:
 
 
 def table_years(forecast: Forecast) -> list[int]:
-    """The first, the last, and a few round years between."""
+    return round_years(forecast, 5)
+
+
+def round_years(forecast: Forecast, most_steps: int) -> list[int]:
+    """The first, the last, and round years between."""
     years = forecast.predictions["year"].values
     span = years[-1] - years[0]
-    every = next(n for n in (1, 5, 10, 25, 50, 100, 250) if span / n <= 5)
+    every = next(n for n in (1, 5, 10, 25, 50, 100, 250) if span / n <= most_steps)
     wanted = np.arange(-(-years[0] // every) * every, years[-1], every)
     inner = {int(years[np.abs(years - year).argmin()]) for year in wanted}
     return sorted({int(years[0]), *inner, int(years[-1])})
 
 
-def chart(draw: Callable[..., Any], size: tuple[float, float], description: str) -> Chart:
+def chart(
+    draw: Callable[..., Any],
+    size: tuple[float, float],
+    description: str,
+    numbers: pd.DataFrame | None = None,
+) -> Chart:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -109,17 +171,63 @@ def chart(draw: Callable[..., Any], size: tuple[float, float], description: str)
         draw(ax=figure.subplots())
         picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None})
-    encoded = base64.b64encode(picture.getvalue()).decode()
-    return Chart(f"data:image/svg+xml;base64,{encoded}", description)
+    return Chart(f"data:image/svg+xml;base64,{_base64(picture.getvalue())}", description, numbers)
 
 
 def render(frame: Frame, template: str = "sections.html.j2", **content: Any) -> str:
-    pages = Environment(
-        loader=PackageLoader("bayesproj.report", "."), autoescape=True, undefined=StrictUndefined
-    )
-    pages.filters["figure"] = figure
-    return pages.get_template(template).render(frame=frame, version=__version__, **content)
+    page = _templates().get_template(template)
+    return page.render(frame=frame, command=running_command(), **content)
 
 
 def figure(value: float, style: str = ".3g") -> str:
     return "" if math.isnan(value) else format(value, style).replace("-", "\N{MINUS SIGN}")
+
+
+@cache
+def _templates() -> Environment:
+    pages = Environment(
+        loader=PackageLoader("bayesproj.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    style, script = (
+        files("bayesproj.report").joinpath(name).read_text("utf-8")
+        for name in ("report.css", "slider.js")
+    )
+    pages.filters |= {
+        "figure": figure,
+        "geometry": geometry_of,
+        "csv_link": _csv_link,
+        "file_name": lambda title: re.sub(r"\W+", "-", title.lower())[:60].strip("-") + ".csv",
+        "percent": lambda share: round(100 * share),
+    }
+    pages.globals |= {
+        "version": __version__,
+        "odds": ODDS,
+        "usual": USUAL,
+        "style": style,
+        "script": script,
+        # The browser runs the script with this hash and no other, whatever a name may hold.
+        "script_hash": _base64(hashlib.sha256(script.encode()).digest()),
+    }
+    return pages
+
+
+def _csv_link(numbers: pd.DataFrame, location: str) -> str:
+    columns = {"location": location} | {n: _rounded(c.to_numpy()) for n, c in numbers.items()}
+    return f"data:text/csv;charset=utf-8;base64,{_base64(as_csv(pd.DataFrame(columns)).encode())}"
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    """To six figures, or to whole persons: more would only make the page heavier."""
+    if values.dtype.kind != "f":
+        return values
+    size = np.nan_to_num(np.abs(values, dtype=float)).clip(1e-30, 1e5)
+    scale = 10.0 ** (5 - np.floor(np.log10(size)))
+    return np.rint(values * scale) / scale
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()

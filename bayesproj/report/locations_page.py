@@ -1,91 +1,123 @@
 """The page of a run over many locations."""
 
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from bayesproj.common.notes import Note
+from bayesproj.demography.observed import observed_indicators
+from bayesproj.forecasting.forecast import Forecast
 from bayesproj.many.forecasts import Forecasts
-from bayesproj.report import plots
+from bayesproj.report.drawing import Drawing
+from bayesproj.report.fans import HOW_TO_READ, forecast_fan
 from bayesproj.report.forecast_page import subject_of
 from bayesproj.report.headline import headline, headline_years
-from bayesproj.report.labels import label_of, value_range
+from bayesproj.report.intervals import ENDS, spread_of
+from bayesproj.report.labels import label_of
 from bayesproj.report.layout import (
-    SMALL,
-    WIDE,
     Cell,
+    Link,
     Section,
     Table,
-    chart,
+    figure,
     frame_of,
     of_kind,
     render,
 )
+from bayesproj.report.pyramids import age_sections
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_CHARTS = 12
+_MOST_SUMS, _MOST_LOCATIONS, _MOST_NAMED = 6, 4, 12
 
 
 def locations_headline(result: Forecasts) -> list[str]:
-    done = f"{len(result) - len(result.groups)} locations were forecast."
-    return [*(headline(result[next(iter(result.groups))]) if result.groups else []), done]
+    return _headline(result, result[next(iter(result))])
 
 
 def locations_page(result: Forecasts) -> str:
     first = result[next(iter(result))]
-    name, years = first.indicators[0], [first.jump_off, *headline_years(first)]
-    label = label_of(name)
-    rows = (
-        result.summary()
-        .query("indicator == @name and model == @first.model")
-        .set_index(["location", "year"])
-    )
+    name, rows = first.indicators[0], _main_rows(result, first)
+    label, years = label_of(name), [first.jump_off, *headline_years(first)]
+    places = [place for place in result if place not in result.groups]
 
-    def table(places: list[str]) -> Table:
+    def fan(place: str) -> Drawing:
+        forecast = first if place == first.location else result[place]
+        drawing = forecast_fan(forecast, name, observed_indicators(forecast.history))
+        return replace(
+            drawing,
+            title=place,
+            description=f"{place}. {drawing.description}",
+            numbers=drawing.numbers.assign(location=place),
+            y_label=f"{label.in_a_sentence.removeprefix('the ')}, {drawing.y_label}",
+        )
+
+    def table(names: list[str]) -> Table:
         cells: list[list[Cell]] = []
-        for place in places:
-            ends = [rows.loc[place, year] for year in years]
-            count = len(result.warnings.get(place, ()))
-            shown = [
-                (label.show(r["q500"]), value_range(label, r["q100"], r["q900"])) for r in ends
-            ]
-            cells.append([(place, f"{count} warning(s) in its report" * bool(count)), *shown])
-        return Table([label.title, *map(str, years)], cells)
+        for place in names:
+            ends, warned = [rows.loc[place, year] for year in years], result.warnings.get(place, ())
+            note = f"{len(warned)} warning{'s' * (len(warned) > 1)}" * bool(warned)
+            change = ends[-1]["q500"] / ends[0]["q500"] - 1 if ends[0]["q500"] else float("nan")
+            link = Link(place, f"{result._folders[place]}/report.html", note)
+            cells.append([link, *(spread_of(label, end) for end in ends), figure(change, "+z.0%")])
+        return Table([label.title, *map(str, years), f"The median's change by {years[-1]}"], cells)
 
-    def draw(group: str, ax: "Axes") -> None:
-        plots.plot_fan(result[group], name, ax).set_title(
-            group, loc="left", fontweight="bold", pad=19
-        )
-
-    fans = [
-        chart(
-            partial(draw, group),
-            SMALL if at else WIDE,
-            f"{group}: {label.in_a_sentence}, as tabled below.",
-        )
-        for at, group in enumerate(list(result.groups)[:_MOST_CHARTS])
-    ]
-    text = "Each has a sub-folder with its own report. Medians, with 80% intervals below."
+    sections = []
+    if result.groups:
+        whole, *parts = map(fan, list(result.groups)[: _MOST_SUMS + 1])
+        sections += [
+            Section(wide=whole),
+            Section(text=HOW_TO_READ * (not first.scenarios)),
+            *age_sections(first),
+            Section("Sums", charts=parts, table=table(list(result.groups))),
+        ]
+    largest = rows["q500"].xs(first.jump_off, level="year")[places].nlargest(_MOST_LOCATIONS).index
     text = (
-        "Each has a sub-folder with its own report. These are the middle lines."
-        if first.scenarios
-        else text
+        f"The charts show those where {label.in_a_sentence} is highest. Each name in the table "
+        "leads to a full report, with that location's own assumptions."
+        + " The numbers are those of the middle scenario."
+        * bool(first.scenarios)
     )
-    sections = (
-        [Section(wide=fans[0], charts=fans[1:]), Section("Sums", table=table(list(result.groups)))]
-        if fans
-        else []
-    )
-    sections.append(
-        Section("Locations", text, table=table([p for p in result if p not in result.groups]))
-    )
+    sections.append(Section("Locations", text, charts=[*map(fan, largest)], table=table(places)))
     if result.failed:
         failures = [Note("warning", place, why) for place, why in result.failed.items()]
         sections.append(Section("Not forecast", notes=failures))
-    sections.append(Section("Assumptions", assumptions=of_kind(result.notes, "assumption")))
-    frame = frame_of(first, f"{subject_of(first)} forecasts", locations_headline(result))
-    warnings = [note.text for note in of_kind(result.notes, "warning")]
+    if assumptions := of_kind(result.notes, "assumption"):
+        sections.append(Section("Assumptions", assumptions=assumptions))
+    frame = frame_of(first, f"{subject_of(first)} forecasts", _headline(result, first))
     title = first.location if result.groups else "All locations"
-    return render(replace(frame, location=title, warnings=warnings), sections=sections)
+    return render(replace(frame, location=title, warnings=_warnings(result)), sections=sections)
+
+
+def _main_rows(result: Forecasts, first: Forecast) -> pd.DataFrame:
+    rows = result.summary()
+    rows = rows[(rows["indicator"] == first.indicators[0]) & (rows["model"] == first.model)]
+    return rows.set_index(["location", "year"]).sort_index()
+
+
+def _headline(result: Forecasts, first: Forecast) -> list[str]:
+    count = len(result) - len(result.groups)
+    sentences = [f"{count} locations were forecast." if count > 1 else "One location was forecast."]
+    if not first.scenarios:
+        rows, last = _main_rows(result, first).drop(list(result.groups)), headline_years(first)[-1]
+        now, then = (rows.xs(year, level="year") for year in (first.jump_off, last))
+        low, high = ENDS[0.5]
+        rising, falling = (then[low] > now["q500"]).sum(), (then[high] < now["q500"]).sum()
+        subject = label_of(first.indicators[0]).in_a_sentence
+        sentences.insert(
+            0,
+            f"In {rising} of {count} locations {subject} has at least three chances in four of "
+            f"being higher in {last} than in {first.jump_off}, and in {falling} of being lower.",
+        )
+    return [*(headline(first) if result.groups else []), *sentences]
+
+
+def _warnings(result: Forecasts) -> list[str]:
+    """Those of the run, and where a fit has not converged."""
+    texts = [note.text for note in of_kind(result.notes, "warning")]
+    doubtful = [
+        place for place, own in result.warnings.items() if any("not converge" in t for t in own)
+    ]
+    if doubtful:
+        more = f" and {len(doubtful) - _MOST_NAMED} more" * (len(doubtful) > _MOST_NAMED)
+        named = ", ".join(doubtful[:_MOST_NAMED])
+        texts.append(f"A fit has not converged for {named}{more}. See their own reports.")
+    return texts

@@ -1,25 +1,22 @@
 """The page of a long-range projection."""
 
-from functools import partial
-from typing import TYPE_CHECKING
+import numpy as np
+import pandas as pd
 
 from bayesproj.evaluation.long_range import LongRange
-from bayesproj.report.axes import BLUE, tidy
-from bayesproj.report.labels import LABELS, count, count_range
+from bayesproj.report.axes import unit_of_counts
+from bayesproj.report.drawing import Drawing, Mark, band, stairs
+from bayesproj.report.intervals import ENDS, ODDS, USUAL, interval_text, spread_of
+from bayesproj.report.labels import LABELS, count
 from bayesproj.report.layout import (
-    SMALL,
     Cell,
     Frame,
     Section,
     Table,
-    chart,
     figure,
     of_kind,
     render,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _INPUTS = {
     "birth_rate": "Birth rate today",
@@ -45,19 +42,18 @@ def long_range_headline(result: LongRange) -> list[str]:
         else f"In {inputs['years']:.0f} years the population is near"
     )
     parts = [f"{v:.2f} from {_FACTORS[n]}" for n, v in result.factors.items() if abs(v - 1) > 1e-9]
+    quantiles, (low, high) = result.quantiles(), ENDS[USUAL]
+    row = None if quantiles is None else quantiles.loc["population"]
+    size = count(result.population, 0.0 if row is None else row[high] - row[low])
     sentences = [
-        f"{when} {count(result.population)}, {result.growth_factor:.2f} times "
-        f"today's {count(inputs['population'])}.",
-        f"That is the product of {'; '.join(parts) or 'no change'}.",
+        f"{when} {size}, {result.growth_factor:.2f} times today's {count(inputs['population'])}.",
+        f"The factor is the product of {'; '.join(parts) or 'no change'}.",
         f"In the end {shares.loc[:15].sum():.0%} are under 20, and {shares.loc[65:].sum():.0%} are "
         "65 or over.",
     ]
-    if (quantiles := result.quantiles()) is not None:
-        low, high = quantiles.loc["population", ["q100", "q900"]]
-        interval = count_range(low, high, "and")
-        sentences.append(
-            f"Given the ranges of the inputs, it has 4 chances in 5 to be between {interval}."
-        )
+    if row is not None and (between := interval_text(LABELS["population"], row, joint="and")):
+        odds = f"there are {ODDS[USUAL]} that it lies between {between}"
+        sentences.insert(1, f"Given the ranges of the inputs, {odds}.")
     if (check := result.check) is not None:
         sentences.append(
             f"The cohort-component run has {count(check['population'])} in {check['year']}; the "
@@ -74,20 +70,15 @@ def sensitivity_rows(result: LongRange) -> list[list[str]]:
 
 
 def long_range_page(result: LongRange) -> str:
-    charts = [chart(partial(_draw_ages, result), SMALL, "The eventual share of each age group.")]
-    if result.draws is not None:
-        charts.append(
-            chart(partial(_draw_spread, result), SMALL, "The spread of the growth factor.")
-        )
-    quantiles, rows = result.quantiles(), []
+    charts, quantiles = [_ages(result)], result.quantiles()
+    if result.draws is not None and quantiles is not None:
+        charts.append(_spread(result.draws["population"], quantiles.loc["population"]))
+    rows: list[list[Cell]] = []
     for name, value in result.indicators().items():
         label = LABELS[name.removeprefix("ultimate_")]
-        ends = () if quantiles is None else map(label.show, quantiles.loc[name, ["q100", "q900"]])
-        shown: list[Cell] = [
-            (label.title, label.unit),
-            (label.show(value), " to ".join(dict.fromkeys(ends))),
-        ]
-        rows.append(shown)
+        row: list[Cell] = [(label.title, label.unit), label.show(value)]
+        rows.append(row if quantiles is None else [*row, spread_of(label, quantiles.loc[name])])
+    header = ["Indicator", "At the middle inputs", *["Over their ranges"] * (quantiles is not None)]
     sections = [
         Section(
             text="This is what follows from the inputs in a closed population, and not a forecast.",
@@ -102,10 +93,12 @@ def long_range_page(result: LongRange) -> str:
                 sensitivity_rows(result),
             ),
         ),
-        Section("The eventual age structure", table=Table(["Indicator", "Value"], rows)),
+        Section("The eventual age structure", table=Table(header, rows)),
     ]
-    if notes := of_kind(result.notes, "assumption", "source", "derived"):
-        sections.append(Section("Assumptions and data", notes=notes))
+    if notes := of_kind(result.notes, "assumption"):
+        sections.append(Section("Assumptions", assumptions=notes))
+    if notes := of_kind(result.notes, "source", "derived"):
+        sections.append(Section("Data", notes=notes))
     frame = Frame(
         result.location or "A long-range projection",
         "Long-range projection",
@@ -117,16 +110,35 @@ def long_range_page(result: LongRange) -> str:
     return render(frame, sections=sections)
 
 
-def _draw_ages(result: LongRange, ax: "Axes") -> None:
+def _ages(result: LongRange) -> Drawing:
     ages = result.age_structure()
-    ax.bar(ages["age"], 100 * ages["share"], width=4.5, align="edge", color=BLUE)
-    ax.set(xlabel="age (the top group is 100+)", ylabel="% in each 5-year group")
-    tidy(ax, "The eventual ages")
+    x, y = stairs(np.append(ages["age"], ages["age"].iloc[-1] + 5), 100 * ages["share"])
+    return Drawing(
+        "The eventual ages",
+        "The eventual share of each 5-year group. The largest starts at age "
+        f"{ages['age'][ages['share'].idxmax()]}, with {ages['share'].max():.1%}.",
+        [band(x, 0 * y, y, opacity=0.24), Mark(x, y)],
+        ages,
+        "% in each 5-year group",
+        "age; the top group is 100+",
+        y_covers=[0],
+    )
 
 
-def _draw_spread(result: LongRange, ax: "Axes") -> None:
-    assert result.draws is not None
-    factor = result.draws["growth_factor"]
-    ax.hist(factor[factor <= factor.quantile(0.995)], bins=40, color=BLUE)
-    ax.set(xlabel="times today's population", yticks=[])
-    tidy(ax, "Over the ranges of the inputs")
+def _spread(draws: pd.Series, row: pd.Series) -> Drawing:
+    counts, edges = np.histogram(draws[draws <= draws.quantile(0.995)], bins=40)
+    shares, (size, unit) = counts / len(draws), unit_of_counts(edges[-1])
+    x, y = stairs(edges, 100 * shares)
+    marks = [
+        band(x.clip(row[low], row[high]) / size, 0 * y, y, name=f"{n:.0%}", opacity=0.3, interval=n)
+        for n, (low, high) in ENDS.items()
+    ]
+    return Drawing(
+        "The eventual population",
+        f"How the draws of the population spread around their median, {count(row['q500'])}.",
+        [*marks, Mark(x / size, y)],
+        pd.DataFrame({"from": edges[:-1], "to": edges[1:], "share_of_draws": shares}),
+        "% of draws",
+        unit,
+        y_covers=[0],
+    )

@@ -1,105 +1,222 @@
-"""Charts that compare recipes, and that share out uncertainty. Each takes and returns axes."""
+"""Charts that compare recipes, and that share out uncertainty."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
+import pandas as pd
 
 from bayesproj.demography.observed import observed_indicators
 from bayesproj.evaluation.comparison import Comparison, View, views_of
 from bayesproj.evaluation.decomposition import ALL, PARAMETERS, Decomposition
 from bayesproj.forecasting.quantities import paths_of
-from bayesproj.report.axes import INK, axes_or_new, colour, draw_past, label_axis, tidy
+from bayesproj.report.axes import GREY, INK, colour, scale_of
+from bayesproj.report.drawing import Drawing, Mark, band, curve, series_style, thinned
+from bayesproj.report.fans import Past, observed_marks, recent
+from bayesproj.report.intervals import ENDS, USUAL, WIDEST, forecast_quantiles, quantiles_by_year
 from bayesproj.report.labels import label_of, source_name
+from bayesproj.report.painting import paint
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _POINTS = 900
-_MARKERS = "os^Dv<>P"
 
 
 def plot_comparison(
-    comparison: Comparison, indicator: str = "population", ax: "Axes | None" = None
+    comparison: Comparison,
+    indicator: str = "population",
+    ax: "Axes | None" = None,
+    *,
+    intervals: float | Sequence[float] = USUAL,
 ) -> "Axes":
-    """Each recipe's median and 80% interval, and scenarios as dashed lines."""
-    ax, views, label = axes_or_new(ax), views_of(comparison), label_of(indicator)
-    factor, first = label_axis(ax, label, views[0].paths(indicator)), views[0].forecast
-    draw_past(ax, observed_indicators(first.history).get(indicator), first.jump_off, factor, 30)
-    for number, view in enumerate(views):
-        band, own = view.band(indicator, 0.8) * factor, colour(number)
-        dashes = "--" if view.lines else "-"
-        ax.plot(band["middle"], dashes, color=own, linewidth=1.7, label=view.label, zorder=3)
-        ax.plot(band[["low", "high"]], dashes, color=own, linewidth=1 if view.lines else 0.5)
-        if not view.lines:
-            alpha = 0.4 / (len(views) + 1)
-            ax.fill_between(band.index, band["low"], band["high"], color=own, alpha=alpha, lw=0)
-    return tidy(ax, label.title)
+    """Each recipe's median, `intervals` and a sample path; and scenarios as dashed lines.
+
+    Examples
+    --------
+    >>> plot_comparison(compare(history, "bayes,keyfitz"), "tfr", intervals=0.8)  # doctest: +SKIP
+    """
+    views = views_of(comparison)
+    past = observed_indicators(views[0].forecast.history)
+    return paint(compared_fans(views, indicator, past), ax, intervals)
 
 
 def plot_widths(
     comparison: Comparison, indicator: str = "population", ax: "Axes | None" = None
 ) -> "Axes":
-    """Half of each recipe's 95% interval, as a share of its middle, by years ahead."""
-    ax = axes_or_new(ax)
-    for number, view in enumerate(views_of(comparison)):
-        band = view.band(indicator, 0.95)
-        width = 50 * (band["high"] - band["low"]) / band["middle"].abs()
-        dashes, ahead = "--" if view.lines else "-", band.index - view.forecast.jump_off
-        ax.plot(ahead, width, dashes, color=colour(number), label=view.label)
-    ax.set(xlabel="years ahead", ylabel="± % of the middle", ylim=(0, None))
-    return tidy(ax, label_of(indicator).title)
+    """Half of each recipe's 95% interval, as a share of its middle, by years ahead.
 
-
-def draw_scatter(
-    views: list[View], across: tuple[str, int], up: tuple[str, int], ax: "Axes"
-) -> "Axes":
-    """One point for each of some paths; each axis is an indicator in a year."""
-    for number, view in enumerate(views):
-        x, y = (
-            view.paths(name).sel(year=year).values * label_of(name).factor
-            for name, year in (across, up)
-        )
-        own, marker = colour(number), _MARKERS[number % len(_MARKERS)]
-        if view.lines:
-            order = [1, 0, 2]
-            ax.plot(
-                x[order], y[order], f"--{marker}", color=own, mec=INK, label=view.label, zorder=3
-            )
-        else:
-            few = slice(_POINTS // len(views))
-            ax.plot(x[few], y[few], marker, color=own, ms=3, mew=0, alpha=0.6, label=view.label)
-    ax.set_xlabel(f"{label_of(across[0]).in_a_sentence.removeprefix('the ')} in {across[1]}")
-    ax.set_ylabel(label_of(up[0]).unit)
-    tidy(ax, f"{label_of(up[0]).title} in {up[1]}").margins(0.04)
-    return ax
+    Examples
+    --------
+    >>> plot_widths(compare(history, "bayes,keyfitz"), "old_age_dependency")  # doctest: +SKIP
+    """
+    return paint(compared_widths(views_of(comparison), indicator), ax)
 
 
 def plot_shares(
     decomposition: Decomposition, indicator: str = "population", ax: "Axes | None" = None
 ) -> "Axes":
-    """Each input's share of the variance, by year. The gap to 100% is their interactions."""
-    ax, shares = axes_or_new(ax), 100 * decomposition.shares(indicator).dropna(subset=ALL)
-    inputs = list(decomposition.inputs)
-    if len(shares):
-        colours, names = map(colour, range(len(inputs))), map(source_name, inputs)
-        ax.stackplot(shares.index, shares[inputs].T, labels=names, colors=list(colours), alpha=0.8)
+    """Each input's share of the variance, by year. The gap to 100% is their interactions.
+
+    Examples
+    --------
+    >>> plot_shares(decompose(fit(history, "bayes")))  # doctest: +SKIP
+    """
+    return paint(variance_shares(decomposition, indicator), ax)
+
+
+def view_quantiles(view: View, quantity: str) -> pd.DataFrame:
+    """By year. Scenarios have their low and high as the ends of every interval."""
+    if view.lines:
+        lines = view.band(quantity, USUAL)
+        ends = {
+            n: lines[end]
+            for pair in ENDS.values()
+            for n, end in zip(pair, ("low", "high"), strict=True)
+        }
+        return pd.DataFrame({"q500": lines["middle"], **ends})
+    if quantity in view.forecast.indicators:
+        return forecast_quantiles(view.forecast, quantity)
+    return quantiles_by_year(view.paths(quantity))
+
+
+def compared_fans(views: list[View], quantity: str, past: Past) -> Drawing:
+    label, tables = label_of(quantity), [view_quantiles(view, quantity) for view in views]
+    factor, unit = scale_of(label, tables[0].index, tables[0][["q100", "q900"]])
+    observed = recent(past.get(quantity), views[0].forecast.jump_off, 30)
+    behind, in_front, numbers = [], [], {"observed": observed.to_frame()}
+    for number, (view, table) in enumerate(zip(views, tables, strict=True)):
+        own = colour(number)
+        if view.lines:
+            table = thinned(view.band(quantity, USUAL), 3 * len(views))
+            ends = [table[end] * factor for end in ("low", "high")]
+            behind += [curve(end, colour=own, dash="dashed", width=1.1) for end in ends]
+        else:
+            table = thinned(table.assign(path_1=view.paths(quantity).values[0]), len(views))
+            shown, opacity = table * factor, 0.45 / (len(views) + 1)
+            behind += [
+                band(
+                    shown.index,
+                    shown[low],
+                    shown[high],
+                    0.5,
+                    colour=own,
+                    opacity=opacity,
+                    interval=n,
+                )
+                for n, (low, high) in ENDS.items()
+            ]
+            behind.append(curve(shown["path_1"], colour=own, width=0.7, opacity=0.6))
+        middle = table["middle" if view.lines else "q500"] * factor
+        in_front.append(curve(middle, view.label, width=2.4, **_style_of(view, number)))
+        numbers[view.label] = table
+    middles = ", ".join(
+        f"{view.label} {label.show(table['q500'].iloc[-1])}"
+        for view, table in zip(views, tables, strict=True)
+    )
+    return Drawing(
+        label.title,
+        f"{label.title} under each recipe. In {tables[0].index[-1]} the middles are: {middles}.",
+        [*behind, *in_front, *observed_marks(observed, factor)],
+        pd.concat(
+            {n: t for n, t in numbers.items() if len(t)}, names=["model", "year"]
+        ).reset_index(),
+        unit,
+    )
+
+
+def compared_widths(views: list[View], quantity: str) -> Drawing:
+    (low, high), widths = ENDS[WIDEST], {}
+    for view in views:
+        table = view_quantiles(view, quantity)
+        widths[view.label] = 50 * (table[high] - table[low]) / table["q500"].abs()
+    table, title = thinned(pd.DataFrame(widths)), label_of(quantity).title
+    table.index = pd.Index(table.index - views[0].forecast.jump_off, name="years_ahead")
+    last = ", ".join(f"{name} {width:.0f}%" for name, width in table.iloc[-1].items())
+    return Drawing(
+        title,
+        f"{title}: the half-width of each recipe's interval by years ahead. At the end: {last}.",
+        [curve(table[v.label], v.label, **_style_of(v, n)) for n, v in enumerate(views)],
+        table.reset_index(),
+        "± % of the middle",
+        "years ahead",
+        y_covers=[0],
+    )
+
+
+def scatter(views: list[View], across: tuple[str, int], up: tuple[str, int]) -> Drawing:
+    """One point for each of some paths; each axis is an indicator in a year."""
+    clouds, lines, numbers = [], [], {}
+    for number, view in enumerate(views):
+        some = [1, 0, 2] if view.lines else slice(_POINTS // len(views))
+        found = {
+            f"{n}_{year}": view.paths(n).sel(year=year).values[some] for n, year in (across, up)
+        }
+        x, y = (found[f"{n}_{year}"] * label_of(n).factor for n, year in (across, up))
+        numbers[view.label] = pd.DataFrame(found)
+        if view.lines:
+            lines.append(Mark(x, y, view.label, **_style_of(view, number)))
+            lines.append(Mark(x, y, "", colour(number), "dots", 9))
+        else:
+            clouds.append(Mark(x, y, view.label, colour(number), "dots", 4.5, opacity=0.65))
+    title = f"{label_of(up[0]).title} in {up[1]}"
+    other = f"{label_of(across[0]).in_a_sentence.removeprefix('the ')} in {across[1]}"
+    return Drawing(
+        title,
+        f"{title} against {other}, one point for each path. The table gives the correlations.",
+        [*clouds, *lines],
+        pd.concat(numbers, names=["model", "path"]).reset_index(),
+        label_of(up[0]).unit,
+        other,
+    )
+
+
+def variance_shares(decomposition: Decomposition, indicator: str) -> Drawing:
+    shares = thinned(decomposition.shares(indicator).dropna(subset=ALL))
+    inputs, title = list(decomposition.inputs), label_of(indicator).title
+    tops = 100 * shares[inputs].cumsum(axis=1)
+    marks = [
+        band(
+            shares.index,
+            tops[name] - 100 * shares[name],
+            tops[name],
+            name=source_name(name),
+            colour=colour(number),
+            opacity=0.8,
+        )
+        for number, name in enumerate(inputs)
+    ]
     if PARAMETERS in shares:
-        ax.plot(shares[PARAMETERS], "--", color=INK, label="parameters")
-    ax.set(ylabel="%", ylim=(0, np.max(shares[inputs].sum(axis=1).values, initial=100)))
-    return tidy(ax, "Share of the variance")
+        marks.append(curve(100 * shares[PARAMETERS], PARAMETERS, colour=INK, dash="dashed"))
+    return Drawing(
+        "Share of the variance",
+        f"{title}: each input's share of the variance by year, as the table below gives it.",
+        marks,
+        shares.reset_index(),
+        "%, stacked from below",
+        y_covers=[0, 100],
+    )
 
 
-def plot_variation(decomposition: Decomposition, indicator: str, ax: "Axes") -> "Axes":
+def variation(decomposition: Decomposition, indicator: str) -> Drawing:
     """The standard deviation with each input varying; relative, unless the mean nears 0."""
-    sd, paths = decomposition.sd(indicator), paths_of(decomposition.forecast, indicator)
+    sd = decomposition.sd(indicator)[[ALL, *decomposition.inputs]]
+    label, marks = label_of(indicator), []
     if indicator in set(decomposition.horizons()["indicator"]):
-        sd = 100 * sd.div(paths.mean("draw").to_series(), axis=0)
-        ax.axhline(100 * decomposition.useful, color="grey", linestyle=":", label="limit of use")
-        ax.set_ylabel("% of the mean")
+        mean = paths_of(decomposition.forecast, indicator).mean("draw").to_series()
+        sd, factor, unit = sd.div(mean, axis=0), 100.0, "% of the mean"
+        limit = [100 * decomposition.useful] * 2
+        marks.append(Mark(sd.index[[0, -1]], limit, "limit of use", GREY, width=1, dash="dashed"))
     else:
-        sd = sd * label_axis(ax, label_of(indicator), paths)
-    ax.plot(sd[ALL], color=INK, linewidth=1.8, label=ALL)
-    for number, name in enumerate(decomposition.inputs):
-        ax.plot(sd[name], color=colour(number), label=source_name(name))
-    ax.set_ylim(0, None)
-    return tidy(ax, "Standard deviation")
+        factor, unit = scale_of(label, sd.index, sd)
+    sd = thinned(sd)
+    marks.append(curve(sd[ALL] * factor, ALL, colour=INK, width=2.6))
+    marks += [
+        curve(sd[name] * factor, source_name(name), **series_style(number))
+        for number, name in enumerate(decomposition.inputs)
+    ]
+    text = f"{label.title}: the standard deviation by year, with each input varying and with all."
+    return Drawing("Standard deviation", text, marks, sd.reset_index(), unit, y_covers=[0])
+
+
+def _style_of(view: View, number: int) -> dict[str, Any]:
+    return series_style(number) | ({"dash": "dashed"} if view.lines else {})

@@ -1,12 +1,11 @@
 """The page on how past forecasts fared."""
 
-from functools import partial
-
 import numpy as np
 
 from bayesproj.evaluation.past_forecasts import INTERVALS, PastErrors
-from bayesproj.report.evidence_plots import draw_each_error, plot_past_errors
-from bayesproj.report.layout import SMALL, Cell, Frame, Section, Table, chart, figure, render
+from bayesproj.report.evidence_plots import each_error, typical_errors
+from bayesproj.report.intervals import ODDS, USUAL
+from bayesproj.report.layout import Cell, Frame, Section, Table, figure, render
 from bayesproj.totals.past_errors import root_mean_square
 
 _COLUMNS = {
@@ -28,11 +27,19 @@ def past_errors_headline(result: PastErrors) -> list[str]:
         f"{100 * root_mean_square(errors['error']):.2f} "
         f"points, and were {100 * abs(bias):.2f} too {'high' if bias > 0 else 'low'} on average."
     ]
+    last = result.intervals().iloc[-1]
+    below, above = (abs(last[f"{end}{100 * USUAL:.0f}"] - 1) for end in ("low", "high"))
+    style = ".0%" if below >= 0.05 else ".1%"
+    sentences.append(
+        f"If errors to come are as large, there are {ODDS[USUAL]} that after "
+        f"{last['horizon']:.0f} years the population lies between {below:{style}} below a new "
+        f"forecast and {above:{style}} above it."
+    )
     if len(both):
         own, naive = (100 * root_mean_square(both[name]) for name in ("error", "naive"))
         sentences.append(
             f"Where both can be measured, holding the last growth rate missed by {naive:.2f}, "
-            f"against their {own:.2f}."
+            f"against {own:.2f} for the past forecasts."
         )
     if len(ranged := errors.dropna(subset=["low", "high"])):
         held = int(((ranged["low"] <= 0) & (ranged["high"] >= 0)).sum())
@@ -68,18 +75,7 @@ def past_errors_page(result: PastErrors) -> str:
         for _, row in result.intervals().iterrows()
     ]
     sections = [
-        Section(
-            charts=[
-                chart(
-                    partial(plot_past_errors, result),
-                    SMALL,
-                    "The RMSE by horizon, as tabled below.",
-                ),
-                chart(
-                    partial(draw_each_error, result), SMALL, "The error of each forecast by year."
-                ),
-            ]
-        ),
+        Section(charts=[typical_errors(result), each_error(result)]),
         Section(
             "Errors by horizon",
             "In percentage points of mean yearly growth since the jump-off: forecast less actual. "

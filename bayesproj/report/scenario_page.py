@@ -1,25 +1,18 @@
 """The page of a set of scenarios: lines, with no probability of their own."""
 
-from functools import partial
-
 import numpy as np
 
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.forecasting.quantities import paths_of
 from bayesproj.processes.scenarios import BUNDLINGS
-from bayesproj.report import plots
-from bayesproj.report.forecast_page import SMALL_CHARTS, subject_of
+from bayesproj.report.forecast_page import chart_sections, subject_of
 from bayesproj.report.headline import headline, headline_years
 from bayesproj.report.labels import AGE_GROUPS, label_of
 from bayesproj.report.layout import (
-    SMALL,
-    WIDE,
     Cell,
-    Chart,
     Section,
     Table,
     background,
-    chart,
     frame_of,
     render,
 )
@@ -35,19 +28,11 @@ def scenario_page(forecast: Forecast) -> str:
     bundlings = [kind for kind, pair in BUNDLINGS.items() if pair[0] in forecast.scenarios]
     placed = forecast.predictions.get("share_of_paths_below")
 
-    def lines(indicator: str, size: tuple[float, float]) -> Chart:
-        label, last = label_of(indicator), forecast.indicator(indicator).sel(year=years[-1]).values
-        values = [f"{n} {label.show(v)}" for n, v in zip(forecast.scenarios, last, strict=True)]
-        text = f"{label.title} in {years[-1]}, by scenario: {', '.join(values)}."
-        return chart(partial(plots.plot_fan, forecast, indicator), size, text)
-
     text = " ".join(_MEANINGS[kind] for kind in bundlings)
     if placed is not None:
         text += f" The grey bands belong to the stochastic recipe {placed.model}, not to the lines."
-    first, *others = ["population", *SMALL_CHARTS] if has_ages else forecast.indicators
-    sections = [
-        Section(text=text, wide=lines(first, WIDE), charts=[lines(n, SMALL) for n in others])
-    ]
+    text += " The boxes and the pyramid show the middle scenario." * has_ages
+    sections = chart_sections(forecast, text)
     if placed is not None:
         text = (
             f"How many of every 100 paths of {placed.model} lie below each line, out of "
@@ -57,7 +42,7 @@ def scenario_page(forecast: Forecast) -> str:
         sections.append(Section("Where the scenarios fall in a stochastic forecast", text))
         sections += [Section(f"In {y}", table=_places(forecast, y), level=3) for y in years]
     sections.append(Section("The numbers", "summary.csv has every year."))
-    names = [first, *(AGE_GROUPS if has_ages else ()), *forecast.indicators[1:]]
+    names = [forecast.indicators[0], *(AGE_GROUPS if has_ages else ()), *forecast.indicators[1:]]
     sections += [Section(f"In {y}", table=_numbers(forecast, names, y), level=3) for y in years]
     frame = frame_of(forecast, f"{subject_of(forecast)} scenarios", headline(forecast))
     return render(frame, sections=[*sections, *background(forecast)])

@@ -9,6 +9,7 @@ import xarray as xr
 from bayesproj.common.atomic import check_writable, write_together
 from bayesproj.common.errors import InputError
 from bayesproj.common.shipped import shipped
+from bayesproj.common.spreadsheet import write_table
 from bayesproj.sources.load import load
 from bayesproj.sources.options import FILE_NAME
 
@@ -87,4 +88,4 @@ def _write_table(table: xr.DataArray, column: str, path: Path) -> None:
     if "sex" in table.dims:
         top = rows["age"].max()
         rows["age"] = rows["age"].astype(str).replace(str(top), f"{top}+")
-    rows.to_csv(path, index=False, float_format="%.10g", lineterminator="\n")
+    write_table(rows, path)

@@ -1,0 +1,161 @@
+"""An indicator over the years: its past, and a fan of intervals or the lines of scenarios."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayesproj.forecasting.forecast import Forecast
+from bayesproj.forecasting.quantities import paths_of
+from bayesproj.forecasting.summary import QUANTILES
+from bayesproj.report.axes import BLUE, GREY, INK, ORANGE, PAST_YEARS, scale_of
+from bayesproj.report.drawing import Drawing, Mark, band, curve, thinned
+from bayesproj.report.intervals import (
+    ENDS,
+    ODDS,
+    USUAL,
+    WIDEST,
+    forecast_quantiles,
+    spread_of,
+)
+from bayesproj.report.labels import Label, label_of
+
+SAMPLE_PATHS = 4
+HOW_TO_READ = (
+    "Half of the simulated paths lie above the median. Thin lines are single paths: the future "
+    "will wander as they do. The odds hold only as far as the assumptions below do."
+)
+# The observed indicators, by name.
+Past = Mapping[str, xr.DataArray]
+
+_SCENARIOS: dict[str, dict[str, Any]] = {
+    "middle": {"colour": INK, "dash": "dashdot"},
+    "high": {"colour": BLUE},
+    "low": {"colour": BLUE, "width": 1.1},
+    "high cost": {"colour": ORANGE, "dash": "dashed"},
+    "low cost": {"colour": ORANGE, "dash": "dotted"},
+}
+
+
+def forecast_fan(
+    forecast: Forecast, quantity: str, past: Past, paths: int = SAMPLE_PATHS
+) -> Drawing:
+    if forecast.scenarios:
+        return _scenario_lines(forecast, quantity, past.get(quantity))
+    quantiles, samples = forecast_quantiles(forecast, quantity), paths_of(forecast, quantity)
+    return fan(label_of(quantity), quantiles, samples.values[:paths], past.get(quantity))
+
+
+def fan(
+    label: Label, quantiles: pd.DataFrame, samples: np.ndarray, past: xr.DataArray | None = None
+) -> Drawing:
+    """`quantiles` are by year, with the columns of summary.csv; `samples` are (path, year)."""
+    factor, unit = scale_of(label, quantiles.index, quantiles[["q100", "q900"]])
+    table = thinned(with_samples(quantiles, samples))
+    observed = recent(past, table.index[0])
+    years, values = table.index.to_numpy(), table.to_numpy()
+    if len(observed) and observed.index[-1] < years[0]:  # rates end a step before the jump-off
+        years = np.append(observed.index[-1], years)
+        values = np.vstack([np.full(table.shape[1], observed.iloc[-1]), values])
+    shown = dict(zip(table.columns, values.T * factor, strict=True))
+    marks = [
+        *interval_bands(years, shown, BLUE),
+        *sample_marks(years, shown, BLUE),
+        Mark(years, shown["q500"], "median", width=2.6),
+        *observed_marks(observed, factor),
+    ]
+    end = spread_of(label, table.iloc[-1])
+    odds = f", with {ODDS[USUAL]} of {end.intervals[USUAL]}" if end.intervals.get(USUAL) else ""
+    return Drawing(
+        label.title,
+        f"{label.title}, {label.unit}: the median goes from {label.show(table['q500'].iloc[0])} in "
+        f"{table.index[0]} to {end.median} in {years[-1]}{odds}.",
+        marks,
+        with_observed(table, observed),
+        unit,
+        always=WIDEST,
+    )
+
+
+def interval_bands(
+    along: np.ndarray, quantiles: Mapping[str, np.ndarray], colour: str
+) -> list[Mark]:
+    """The widest is palest, and at the back."""
+    return [
+        band(
+            along,
+            quantiles[low],
+            quantiles[high],
+            name=f"{share:.0%}",
+            colour=colour,
+            opacity=0.13 if share == WIDEST else 0.24,
+            interval=share,
+        )
+        for share, (low, high) in reversed(ENDS.items())
+    ]
+
+
+def with_samples(quantiles: pd.DataFrame, samples: np.ndarray) -> pd.DataFrame:
+    names = [*quantiles, *(f"path_{number + 1}" for number in range(len(samples)))]
+    return pd.DataFrame(np.hstack([quantiles.to_numpy(), samples.T]), quantiles.index, names)
+
+
+def sample_marks(years: np.ndarray, columns: Mapping[str, np.ndarray], colour: str) -> list[Mark]:
+    return [
+        Mark(years, values, "sample paths" * (name == "path_1"), colour, width=0.8, opacity=0.6)
+        for name, values in columns.items()
+        if name.startswith("path_")
+    ]
+
+
+def recent(past: xr.DataArray | None, jump_off: int, most: int = PAST_YEARS) -> pd.Series:
+    observed = (
+        pd.Series(dtype=float) if past is None else pd.Series(past.values, past["year"].values)
+    )
+    return observed[observed.index >= jump_off - most].rename("observed")
+
+
+def observed_marks(observed: pd.Series, factor: float) -> list[Mark]:
+    return [curve(observed * factor, "observed", colour=INK)] if len(observed) else []
+
+
+def with_observed(by_year: pd.DataFrame, observed: pd.Series) -> pd.DataFrame:
+    table = by_year.join(observed, how="outer") if len(observed) else by_year
+    return table.rename_axis("year").reset_index()
+
+
+def _scenario_lines(forecast: Forecast, quantity: str, past: xr.DataArray | None) -> Drawing:
+    label, paths = label_of(quantity), paths_of(forecast, quantity)
+    table = pd.DataFrame(paths.values.T, paths["year"].values, list(forecast.scenarios))
+    factor, unit = scale_of(label, table.index, table)
+    placed = forecast.predictions.get("quantiles_of_paths")
+    bands = (
+        [ENDS[WIDEST], ENDS[0.8]] if placed is not None and quantity in forecast.indicators else []
+    )
+    model = "" if placed is None else placed.model
+    if placed is not None and bands:
+        levels = pd.DataFrame(placed.sel(indicator=quantity).values.T, table.index, list(QUANTILES))
+        table = table.join(levels[[*bands[0], *bands[1]]].add_prefix(f"{model} "))
+    table = thinned(table)
+    shown, observed = table * factor, recent(past, forecast.jump_off)
+    marks = [
+        band(
+            shown.index,
+            *(shown[f"{model} {end}"] for end in ends),
+            name=model * (ends == bands[0]),
+            colour=GREY,
+            opacity=0.16,
+        )
+        for ends in bands
+    ]
+    marks += [curve(shown[name], name, **_SCENARIOS[name]) for name in forecast.scenarios]
+    last = ", ".join(f"{name} {label.show(table[name].iloc[-1])}" for name in forecast.scenarios)
+    return Drawing(
+        label.title,
+        f"{label.title} in {table.index[-1]}, by scenario: {last}.",
+        [*marks, *observed_marks(observed, factor)],
+        with_observed(table, observed),
+        unit,
+    )
