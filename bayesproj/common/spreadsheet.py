@@ -6,16 +6,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
 
 _WIDEST_COLUMN = 100
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
-def as_csv(table: "pd.DataFrame") -> str:
-    """By hand, since pandas takes four times as long, and a report holds twenty tables."""
+def as_csv(table: "pd.DataFrame | Mapping[Any, np.ndarray]") -> str:
+    """Not by pandas, which takes four times as long, since a report holds twenty tables."""
     columns = [[_field(name), *_fields(column)] for name, column in table.items()]
-    return "".join(f"{','.join(row)}\n" for row in zip(*columns, strict=True))
+    return "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
 
 
 def write_table(table: "pd.DataFrame", path: Path) -> None:
@@ -50,11 +51,13 @@ def write_workbook(sheets: Mapping[str, "pd.DataFrame"], path: Path) -> None:
     book.save(path)
 
 
-def _fields(column: "pd.Series") -> list[str]:
+def _fields(column: "pd.Series | np.ndarray") -> list[str]:
+    import pandas as pd
+
     if column.dtype.kind == "f":
-        numbers = column.to_numpy(float).tolist()
-        return [f"{number:.10g}" if number == number else "" for number in numbers]
-    codes, distinct = column.factorize()
+        numbers = column.astype(float).tolist()
+        return ("%.10g," * len(numbers) % tuple(numbers)).replace("nan", "").split(",")[:-1]
+    codes, distinct = pd.factorize(column)
     fields = [*map(_field, distinct), ""]  # what is missing has the code -1
     return [fields[code] for code in codes.tolist()]
 

@@ -8,9 +8,11 @@ import pandas as pd
 from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.inference.sampler import HIGHEST_R_HAT, LOWEST_ESS
 from bayesproj.report.axes import BLUE, GREY, INK
-from bayesproj.report.drawing import Drawing, band, curve
+from bayesproj.report.drawing import Drawing, Mark, band
+from bayesproj.report.intervals import quantiles_of
 from bayesproj.report.layout import Cell, Section, Table, figure
 
+_MOST_REPLAYS = 1000
 _CONVERGENCE = {
     "r_hat": ("R-hat", ".3f"),
     "ess_bulk": ("Bulk ESS", ",.0f"),
@@ -36,19 +38,20 @@ def checked_indices(fitted: Diagnosed) -> dict[str, Any]:
 def predictive_check(index: str, groups: Any) -> Drawing:
     observed = groups["observed_data"][index].dropna("year")
     years = observed["year"].values
-    table, marks = pd.DataFrame({"observed": observed.values}, years), []
+    columns, marks = {"year": years, "observed": observed.values}, []
     for name, colour, opacity in (("prior", GREY, 0.2), ("posterior", BLUE, 0.3)):
-        replays = groups[f"{name}_predictive"][index].sel(year=years).values
-        ordered = np.sort(replays.reshape(-1, len(years)), axis=0)  # quantiles are then quick
-        low, high = np.quantile(ordered, [0.05, 0.95], axis=0)
-        table[f"{name}_q050"], table[f"{name}_q950"] = low, high
+        replays = groups[f"{name}_predictive"][index]
+        flat = replays.values.reshape(-1, replays.sizes["year"])
+        some = flat[:: -(-len(flat) // _MOST_REPLAYS), np.isin(replays["year"], years)]
+        low, high = quantiles_of(some, {"low": 0.05, "high": 0.95}).to_numpy().T
+        columns |= {f"{name}_q050": low, f"{name}_q950": high}
         marks.append(band(years, low, high, name=name, colour=colour, opacity=opacity))
     subject = observed.attrs["long_name"]
     return Drawing(
         _capitalised(subject.removeprefix("the ")),
         f"The observed values of {subject}, over replays from the prior and the posterior.",
-        [*marks, curve(table["observed"], "observed", colour=INK)],
-        table.rename_axis("year").reset_index(),
+        [*marks, Mark(years, observed.values, "observed", INK)],
+        pd.DataFrame(columns),
     )
 
 

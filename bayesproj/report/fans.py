@@ -122,8 +122,11 @@ def observed_marks(observed: pd.Series, factor: float) -> list[Mark]:
 
 
 def with_observed(by_year: pd.DataFrame, observed: pd.Series) -> pd.DataFrame:
-    table = by_year.join(observed, how="outer") if len(observed) else by_year
-    return table.rename_axis("year").reset_index()
+    years = by_year.index.union(observed.index)
+    table = by_year.reindex(years.rename("year"))
+    if len(observed):
+        table["observed"] = observed
+    return table.reset_index()
 
 
 def _scenario_lines(forecast: Forecast, quantity: str, past: xr.DataArray | None) -> Drawing:

@@ -7,7 +7,7 @@ from bayesproj.forecasting.forecast import Forecast
 from bayesproj.report.evidence_sections import evidence_sections
 from bayesproj.report.fans import HOW_TO_READ, forecast_fan
 from bayesproj.report.headline import headline, headline_years
-from bayesproj.report.intervals import forecast_quantiles, spread_of
+from bayesproj.report.intervals import spread_of
 from bayesproj.report.labels import AGE_GROUPS, label_of
 from bayesproj.report.layout import Cell, Section, Table, background, frame_of, render, table_years
 from bayesproj.report.pyramids import age_groups, age_sections, age_tiles
@@ -75,10 +75,9 @@ def _taken_for_granted(forecast: Forecast) -> str:
 
 def _numbers(forecast: Forecast) -> Table:
     years = table_years(forecast)
-    found = [
-        (name, forecast_quantiles(forecast, name).loc[years].to_dict("records"))
-        for name in forecast.indicators
-    ]
+    summary = forecast.summary()
+    records = summary[summary["year"].isin(years)].to_dict("records")
+    found = [(n, [row for row in records if row["indicator"] == n]) for n in forecast.indicators]
     if "median_age" in forecast.indicators:
         by_year = age_groups(forecast, years).values()
         found[1:1] = [(ages, [groups[ages] for groups in by_year]) for ages in AGE_GROUPS]

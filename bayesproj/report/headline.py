@@ -111,8 +111,6 @@ def _of_population(forecast: Forecast) -> list[str]:
         sentences.append(
             f"For every 100 people aged 20 to 64 there were {label.show(ratio['q500'][start])} "
             f"aged 65 or over in {start}; expect {span or label.show(ratio['q500'][year])} in "
-            f"{year}"
-            + f", with {ODDS[USUAL]}" * bool(span)
-            + "."
+            f"{year}" + f", with {ODDS[USUAL]}" * bool(span) + "."
         )
     return sentences

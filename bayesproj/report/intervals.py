@@ -59,17 +59,19 @@ def odds_of(subject: str, label: Label, row: Row, unit: str = "") -> str:
     return f"Expect {subject} to be {label.show(row['q500'])}{unit}."
 
 
-def quantiles_of(paths: Floats) -> pd.DataFrame:
+def quantiles_of(paths: Floats, levels: Mapping[str, float] = QUANTILES) -> pd.DataFrame:
     """A row for each column of `paths`. Paths on which it is undefined are left out."""
     # One sort is several times faster than NumPy's selection of nine quantiles.
     ordered = np.array(paths.T, order="C")
     ordered.sort()
-    last = np.maximum((~np.isnan(ordered)).sum(axis=1, keepdims=True) - 1, 0)
-    places = last * np.array(list(QUANTILES.values()))
+    known = np.full(len(ordered), len(paths))
+    has_gaps = np.isnan(ordered[:, -1])
+    known[has_gaps] -= np.isnan(ordered[has_gaps]).sum(axis=1)
+    places = np.outer(np.maximum(known - 1, 0), list(levels.values()))
     below, above = (
         np.take_along_axis(ordered, end(places).astype(int), axis=1) for end in (np.floor, np.ceil)
     )
-    return pd.DataFrame(below + (above - below) * (places % 1), columns=list(QUANTILES))
+    return pd.DataFrame(below + (above - below) * (places % 1), columns=list(levels))
 
 
 def quantiles_by_year(paths: xr.DataArray) -> pd.DataFrame:
@@ -82,7 +84,8 @@ def forecast_quantiles(forecast: Forecast, quantity: str) -> pd.DataFrame:
         return quantiles_by_year(paths_of(forecast, quantity))
     summary = forecast.summary()
     own = (summary["indicator"].values == quantity) & (summary["model"].values == forecast.model)
-    return summary.loc[own, ["year", *QUANTILES]].set_index("year")
+    values = np.column_stack([summary[name].to_numpy()[own] for name in QUANTILES])
+    return pd.DataFrame(values, pd.Index(summary["year"].values[own], name="year"), [*QUANTILES])
 
 
 def _width(row: Row) -> float:

@@ -76,11 +76,8 @@ def value_range(
     label: Label, low: float, high: float, joint: str = "to", width: float = 0.0
 ) -> str:
     """Empty if both ends read the same."""
-    if label.show(low, width) == label.show(high, width):
-        return ""
-    if label.decimals is None:
-        return count_range(low, high, joint, width)
-    return f"{label.show(low, width)} {joint} {label.show(high, width)}"
+    first, second = label.show(low, width), label.show(high, width)
+    return "" if first == second else _joined(first, joint, second)
 
 
 def magnitude(value: float) -> tuple[float, str]:
@@ -109,10 +106,8 @@ def count(value: float, width: float = 0.0) -> str:
     return _minus(f"{rounded / size:z,.{decimals}f} {name}".strip())
 
 
-def count_range(low: float, high: float, joint: str = "to", width: float = 0.0) -> str:
-    first, second = count(low, width), count(high, width)
-    name = second.partition(" ")[2]
-    return f"{first.removesuffix(f' {name}')} {joint} {second}"
+def count_range(low: float, high: float, joint: str = "to") -> str:
+    return _joined(count(low), joint, count(high))
 
 
 def chance(probability: float) -> str:
@@ -124,6 +119,11 @@ def chance(probability: float) -> str:
     out_of = 10 if 0.08 < probability < 0.92 else 100
     chances = round(probability * out_of)
     return f"about {chances} chance{'s' * (chances != 1)} in {out_of}"
+
+
+def _joined(first: str, joint: str, second: str) -> str:
+    """A word such as million is said once, if both ends have it."""
+    return f"{first.removesuffix(' ' + second.partition(' ')[2])} {joint} {second}"
 
 
 def _last_place(width: float, otherwise: int) -> int:

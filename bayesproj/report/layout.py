@@ -216,15 +216,16 @@ def _templates() -> Environment:
 
 
 def _csv_link(numbers: pd.DataFrame, location: str) -> str:
-    columns = {"location": location} | {n: _rounded(c.to_numpy()) for n, c in numbers.items()}
-    return f"data:text/csv;charset=utf-8;base64,{_base64(as_csv(pd.DataFrame(columns)).encode())}"
+    columns = {"location": np.full(len(numbers), location, object)}
+    columns |= {name: _rounded(column.to_numpy()) for name, column in numbers.items()}
+    return f"data:text/csv;charset=utf-8;base64,{_base64(as_csv(columns).encode())}"
 
 
 def _rounded(values: np.ndarray) -> np.ndarray:
     """To six figures, or to whole persons: more would only make the page heavier."""
     if values.dtype.kind != "f":
         return values
-    size = np.nan_to_num(np.abs(values, dtype=float)).clip(1e-30, 1e5)
+    size = np.fmin(np.fmax(np.abs(values, dtype=float), 1e-30), 1e5)
     scale = 10.0 ** (5 - np.floor(np.log10(size)))
     return np.rint(values * scale) / scale
 

@@ -58,7 +58,7 @@ def plot_pyramid(
 ) -> "Axes":
     """Population by sex and age in a year, by default the last, over that of the jump-off.
 
-    The `intervals`, any of 0.5, 0.67, 0.8 and 0.95, are those of the first 2,000 paths.
+    The `intervals`, any of 0.5, 0.67, 0.8 and 0.95, are those of the first 1,000 paths.
 
     Examples
     --------

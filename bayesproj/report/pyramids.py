@@ -16,8 +16,8 @@ from bayesproj.report.intervals import WIDEST, Row, quantiles_of, spread_of
 from bayesproj.report.labels import AGE_GROUPS, label_of
 from bayesproj.report.layout import Section, Slide, Tile, round_years
 
-# More paths would move an edge by less than its width on the page.
-_MOST_PATHS = 2000
+# Sorting is most of a report's time, and more paths would hardly move an edge.
+_MOST_PATHS = 1000
 _MOST_SLIDER_STEPS = 9
 
 # Quantiles by year and age group.

@@ -87,13 +87,13 @@ def _ticks(low: float, high: float, is_whole: bool, thousands: str) -> list[tupl
 
 
 def _path(mark: Mark, points: Floats) -> str:
-    is_known = np.isfinite(points.sum(axis=1))
+    is_known = np.isfinite(points[:, 0] + points[:, 1])
     whole = np.rint(np.where(is_known[:, None], points, 0)).astype(int)
     if mark.kind == "dots":  # a line of no length shows its round cap
         return "".join(f"M{x} {y}h0" for x, y in whole[is_known].tolist())
-    changes = np.flatnonzero(np.diff(is_known, prepend=False, append=False))
-    runs = []
-    for start, end in changes.reshape(-1, 2):
-        moves = " ".join(map(str, np.diff(whole[start:end], axis=0).ravel().tolist()))
-        runs.append(f"M{whole[start, 0]} {whole[start, 1]}l{moves.replace(' -', '-') or '0 0'}")
-    return "".join(runs)
+    gaps, runs = np.flatnonzero(~is_known).tolist(), []
+    for before, end in zip([-1, *gaps], [*gaps, len(points)], strict=True):
+        if len(run := whole[before + 1 : end]):
+            moves = (run[1:] - run[:-1]).ravel().tolist() or [0, 0]
+            runs.append(f"M{run[0, 0]} {run[0, 1]}l" + " %d" * len(moves) % tuple(moves))
+    return "".join(runs).replace(" -", "-")

@@ -13,7 +13,10 @@ def test_forecast_writes_the_three_files(run, tmp_path):
     settings = ("--set", "fertility.process.long_run_mean=1.5", "--jump-off", 2010, "--seed", 4)
     status, out, err = run("forecast", "United States", *QUICK, *settings, "--out", tmp_path)
     assert (
-        status == 0 and "4 chances in 5" in out and "Simulating" in err and "Simulating" not in out
+        status == 0
+        and "two chances in three" in out
+        and "Simulating" in err
+        and "Simulating" not in out
     )
     assert {path.name for path in tmp_path.iterdir()} == {
         "report.html",

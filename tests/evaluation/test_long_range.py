@@ -105,7 +105,7 @@ def test_a_range_of_transitions_gives_the_range_of_its_ends(run, tmp_path):
     found = json.loads(out)["quantiles"]["population"]
     ends = [bp.long_range(**EAST_AFRICA | {"transition": years}).population for years in (30, 60)]
     np.testing.assert_allclose([found["q100"], found["q900"]], ends, rtol=0.01)
-    assert status == 0 and "4 chances in 5" in (tmp_path / "report.html").read_text("utf-8")
+    assert status == 0 and "two chances in three" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_inputs_from_a_source_are_the_uns(shared):

@@ -201,7 +201,7 @@ def test_the_command_writes_the_usual_files(run, tmp_path):
     status, out, _ = run(
         "total", "USA", "--model", "ima", "--to", 2050, "--draws", 50, "--out", tmp_path
     )
-    assert status == 0 and "4 chances in 5" in out
+    assert status == 0 and "two chances in three" in out
     assert set(pd.read_csv(tmp_path / "summary.csv")["indicator"]) == {"population", "growth_rate"}
     assert "Ljung" in (tmp_path / "report.html").read_text("utf-8")
     assert len(bp.open(tmp_path).residual_tests()) == 3
