@@ -28,7 +28,7 @@ _COLOURS = (
     "#663300",
 )
 PAST_YEARS = 75
-_LEGEND_CHARACTERS_PER_INCH = 12.5
+_LEGEND_CHARACTERS_PER_INCH = 14
 
 
 def colour(number: int) -> str:
@@ -79,7 +79,7 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 
 def tidy(ax: "Axes", title: str) -> "Axes":
     labels = ax.get_legend_handles_labels()[1]
-    room = _LEGEND_CHARACTERS_PER_INCH * ax.figure.bbox.width / ax.figure.dpi
+    room = _LEGEND_CHARACTERS_PER_INCH * ax.bbox.width / ax.figure.dpi
     columns = max(len(labels), 1)
     if sum(len(label) + 4 for label in labels) > room:
         columns = max(int(room // (max(map(len, labels)) + 3)), 1)

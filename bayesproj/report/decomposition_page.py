@@ -45,7 +45,7 @@ def decomposition_headline(result: Decomposition) -> list[str]:
         listed = f"{first.replace(' from', f' of the uncertainty in {title} comes from')}"
         sentences.append(f"In {year}, {', '.join([listed, *others])}.")
         row = forecast_quantiles(result.forecast, name).loc[year]
-        unit = f" ({label_of(name).unit})" * (label_of(name).decimals is not None)
+        unit = f" ({label_of(name).unit})" * (label_of(name).unit not in ("persons", "ratio"))
         sentences.append(odds_of(title, label_of(name), row, unit))
         if abs(joint := shares[INTERACTIONS]) > _NOTABLE_INTERACTION:
             how = (

@@ -30,6 +30,7 @@ HOW_TO_READ = (
 # The observed indicators, by name.
 Past = Mapping[str, xr.DataArray]
 
+_OPACITIES = {0.5: 0.32, 0.67: 0.25, 0.8: 0.19, 0.95: 0.13}
 _SCENARIOS: dict[str, dict[str, Any]] = {
     "middle": {"colour": INK, "dash": "dashdot"},
     "high": {"colour": BLUE},
@@ -90,7 +91,7 @@ def interval_bands(
             quantiles[high],
             name=f"{share:.0%}",
             colour=colour,
-            opacity=0.13 if share == WIDEST else 0.24,
+            opacity=_OPACITIES[share],
             interval=share,
         )
         for share, (low, high) in reversed(ENDS.items())

@@ -99,10 +99,11 @@ def _of_population(forecast: Forecast) -> list[str]:
             + f", with {ODDS[USUAL]} that it lies between {span}" * bool(span)
             + "."
         )
-    larger = chance(float((forecast.indicator("population").values[:, -1] > today).mean()))
-    sentences.append(
-        f"The population has {larger} of being larger in {total.index[-1]} than in {start}."
-    )
+    if interval_text(label, total.iloc[-1], WIDEST):  # paths that are all alike give no odds
+        larger = chance(float((forecast.indicator("population").values[:, -1] > today).mean()))
+        sentences.append(
+            f"The population has {larger} of being larger in {total.index[-1]} than in {start}."
+        )
     if "old_age_dependency" not in forecast.indicators:
         return sentences
     label, ratio = LABELS["old_age_dependency"], forecast_quantiles(forecast, "old_age_dependency")

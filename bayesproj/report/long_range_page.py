@@ -54,6 +54,8 @@ def long_range_headline(result: LongRange) -> list[str]:
     if row is not None and (between := interval_text(LABELS["population"], row, joint="and")):
         odds = f"there are {ODDS[USUAL]} that it lies between {between}"
         sentences.insert(1, f"Given the ranges of the inputs, {odds}.")
+    elif row is None:
+        sentences.append("This has no odds: for those, give some inputs as ranges.")
     if (check := result.check) is not None:
         sentences.append(
             f"The cohort-component run has {count(check['population'])} in {check['year']}; the "

@@ -41,6 +41,8 @@ def paint(
     ax.update_datalim([(x, 0) for x in drawing.x_covers], updatey=False)
     ax.update_datalim([(0, y) for y in drawing.y_covers], updatex=False)
     ax.set(xlabel=drawing.x_label, ylabel=drawing.y_label)
+    if all((mark.points[:, 0] % 1 == 0).all() for mark in drawing.marks):
+        ax.locator_params("x", integer=True)  # no year 2020.5
     if drawing.sides:
         ax.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
         for name, x, side in zip(drawing.sides, (0.02, 0.98), ("left", "right"), strict=True):
