@@ -152,7 +152,7 @@ def typical_errors(result: PastErrors) -> Drawing:
         "Typical error",
         "The root mean squared error of growth by years ahead, as the table below gives it.",
         marks,
-        table[list(lines)].reset_index(),
+        table[list(lines)].dropna(axis=1, how="all").reset_index(),
         "points of yearly growth",
         "years ahead",
         y_covers=[0],

@@ -132,8 +132,8 @@ def test_the_command_is_quoted_and_says_nothing_of_where_it_ran():
 
 
 def test_the_command_on_a_page_makes_the_same_page(run, tmp_path):
-    options = ("--model", "naive", "--draws", 20, "--to", 2030, "--out", tmp_path / "a")
-    assert run("forecast", "Kenya", *options)[0] == 0
+    options = ("--model", "volatility", "--draws", 20, "--to", 2030, "--out", tmp_path / "a")
+    assert run("total", "USA", *options)[0] == 0
     page = (tmp_path / "a/report.html").read_text("utf-8")
     command = page.partition('class="command">')[2].partition("<")[0]
     assert run(*shlex.split(command)[1:], "--out", tmp_path / "b")[0] == 0
