@@ -80,7 +80,7 @@ class Drawing:
 def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, width: float = 0, **style: Any) -> Mark:
     """The area between two curves, where both are known."""
     rows = np.column_stack([np.asarray(values, float) for values in (x, low, high)])
-    along, lower, upper = rows[np.isfinite(rows).all(axis=1)].T
+    along, lower, upper = rows[np.isfinite(rows[:, 1] + rows[:, 2])].T
     outline = np.append(along, along[::-1]), np.append(lower, upper[::-1])
     return Mark(*outline, kind="area", width=width, **style)
 

@@ -53,7 +53,7 @@ def fan(
     label: Label, quantiles: pd.DataFrame, samples: np.ndarray, past: xr.DataArray | None = None
 ) -> Drawing:
     """`quantiles` are by year, with the columns of summary.csv; `samples` are (path, year)."""
-    factor, unit = scale_of(label, quantiles.index, quantiles[["q100", "q900"]])
+    factor, unit = scale_of(label, quantiles.index, [quantiles["q100"], quantiles["q900"]])
     table = thinned(with_samples(quantiles, samples))
     observed = recent(past, table.index[0])
     years, values = table.index.to_numpy(), table.to_numpy()
@@ -112,10 +112,11 @@ def sample_marks(years: np.ndarray, columns: Mapping[str, np.ndarray], colour: s
 
 
 def recent(past: xr.DataArray | None, jump_off: int, most: int = PAST_YEARS) -> pd.Series:
-    observed = (
-        pd.Series(dtype=float) if past is None else pd.Series(past.values, past["year"].values)
-    )
-    return observed[observed.index >= jump_off - most].rename("observed")
+    if past is None:
+        return pd.Series(dtype=float, name="observed")
+    years = past["year"].values
+    shown = years >= jump_off - most
+    return pd.Series(past.values[shown], years[shown], name="observed")
 
 
 def observed_marks(observed: pd.Series, factor: float) -> list[Mark]:
@@ -123,11 +124,13 @@ def observed_marks(observed: pd.Series, factor: float) -> list[Mark]:
 
 
 def with_observed(by_year: pd.DataFrame, observed: pd.Series) -> pd.DataFrame:
-    years = by_year.index.union(observed.index)
-    table = by_year.reindex(years.rename("year"))
-    if len(observed):
-        table["observed"] = observed
-    return table.reset_index()
+    """One table of both, with a column of years."""
+    years = np.union1d(by_year.index, observed.index).astype(int)
+    values = np.full((len(years), by_year.shape[1] + 1), np.nan)
+    values[np.searchsorted(years, by_year.index), :-1] = by_year.to_numpy()
+    values[np.searchsorted(years, observed.index), -1] = observed.to_numpy()
+    names = [*by_year, *["observed"] * bool(len(observed))]
+    return pd.DataFrame({"year": years} | dict(zip(names, values.T, strict=False)))
 
 
 def _scenario_lines(forecast: Forecast, quantity: str, past: xr.DataArray | None) -> Drawing:

@@ -189,6 +189,7 @@ def _templates() -> Environment:
         loader=PackageLoader("bayesproj.report", "."),
         autoescape=True,
         undefined=StrictUndefined,
+        optimized=False,  # folding constants takes longer than it saves
         trim_blocks=True,
         lstrip_blocks=True,
     )

@@ -41,7 +41,7 @@ def age_sections(forecast: Forecast, whose: str = "") -> list[Section]:
 def age_groups(forecast: Forecast, years: Sequence[int]) -> Groups:
     """The quantiles of the young, those of working age, and the old."""
     ages = forecast.predictions["age"].values
-    by_age = (_people(forecast, year).sum(axis=1) for year in years)
+    by_age = (np.einsum("dsa->da", _people(forecast, year)) for year in years)
     spans = [select_ages(ages, group) for group in AGE_GROUPS]
     sums = [people[:, span].sum(axis=1, dtype=float) for people in by_age for span in spans]
     rows = iter(quantiles_of(np.column_stack(sums)).to_dict("records"))
@@ -73,7 +73,7 @@ def pyramids(forecast: Forecast, years: Sequence[int]) -> list[Drawing]:
     def marks(year: int, sex: int, side: int, colour: str) -> list[Mark]:
         def corners(table: pd.DataFrame) -> dict[str, np.ndarray]:
             own = table.values.reshape(len(SEXES), len(ages), -1)[sex].T * side / size
-            return {name: stairs(edges, row)[1] for name, row in zip(table, own, strict=True)}
+            return dict(zip(table, own.repeat(2, axis=1), strict=True))
 
         up, counts = stairs(edges, ages)[0], corners(tables[year])
         bands = [] if forecast.scenarios else interval_bands(up, counts, colour)

@@ -37,7 +37,7 @@ class Geometry:
 def geometry_of(drawing: Drawing) -> Geometry:
     points = [mark.points for mark in drawing.marks]
     known = np.concatenate([np.empty((0, 2)), *points])
-    known = known[np.isfinite(known).all(axis=1)]
+    known = known[np.isfinite(known[:, 0] + known[:, 1])]
     has_dots = any(mark.kind == "dots" for mark in drawing.marks)
     left, right = _limits(known[:, 0], drawing.x_covers, 0.03 * has_dots)
     bottom, top = _limits(known[:, 1], drawing.y_covers, 0.04)
@@ -88,7 +88,7 @@ def _ticks(low: float, high: float, is_whole: bool, thousands: str) -> list[tupl
 
 def _path(mark: Mark, points: Floats) -> str:
     is_known = np.isfinite(points[:, 0] + points[:, 1])
-    whole = np.rint(np.where(is_known[:, None], points, 0)).astype(int)
+    whole = np.where(is_known[:, None], points, 0).round().astype(int)
     if mark.kind == "dots":  # a line of no length shows its round cap
         return "".join(f"M{x} {y}h0" for x, y in whole[is_known].tolist())
     gaps, runs = np.flatnonzero(~is_known).tolist(), []
