@@ -65,7 +65,8 @@ def _of_the_law(budget: Budget) -> list[Note]:
     stated = {
         "pension": (
             f"Under current law the payroll tax is {in_words(pension.tax_rate, 100, '%')}. Of "
-            f"benefits, {in_words(pension.tax_on_benefits, 100, '%')} returns to the fund as tax.",
+            f"benefits, {in_words(pension.tax_on_benefits, 100, '%')} is assumed to return to "
+            "the fund as tax.",
             "Together they make the income rate.",
         ),
         "retirement": (

@@ -69,10 +69,10 @@ class Flows:
         """Part of a year's delay counts in proportion."""
         self.prepare(retirement_age)
         delay = retirement_age - self._age_in_profile
-        return sum(
-            np.maximum(1 - np.abs(delay - whole), 0) * self._benefits[whole][t]
-            for whole in self._delays(retirement_age)
-        )
+        people = np.zeros(len(self.people.counts))
+        for whole in self._delays(retirement_age):
+            people += np.maximum(1 - np.abs(delay - whole), 0) * self._benefits[whole][t]
+        return people
 
     def _delays(self, retirement_ages: Floats) -> range:
         delay = np.asarray(retirement_ages) - self._age_in_profile

@@ -85,7 +85,7 @@ class FiscalForecast(Diagnosed):
     budget
         The `Budget` as it was run.
     location, seed, notes
-        As in `Forecast`. The notes are the forecast's warnings, and all those of the accounts.
+        As in `Forecast`. The notes include the forecast's warnings, assumptions and sources.
 
     Examples
     --------

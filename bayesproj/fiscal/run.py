@@ -71,7 +71,7 @@ def fiscal_forecast(
         flows = Flows(chosen, profiles, people, economy.simulate(years, draws, seed))
         central = Flows(chosen, profiles, people.central(), economy.central(years))
         notes += [*economy.evidence.notes, *notes_on(central, forecast.history.step)]
-        inherited = [n for n in forecast.notes if n.kind == "warning" or n.topic == "condition"]
+        inherited = [n for n in forecast.notes if n.kind not in ("method", "derived")]
         about = (forecast.location, forecast.model, seed, forecast.history.fingerprint)
         setting = Setting(*about, goal, economy.evidence, (*notes, *inherited))
         result = FiscalForecast(setting, named, flows, central)

@@ -1,7 +1,9 @@
 """The report of a fiscal forecast."""
 
+import json
+import math
 from collections.abc import Iterable
-from functools import partial
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -11,25 +13,19 @@ from bayesproj.fiscal.budget import Flow
 from bayesproj.fiscal.indicators import OF_THE_BUDGET
 from bayesproj.fiscal.policy import CURRENT_LAW
 from bayesproj.fiscal.result import FiscalForecast
-from bayesproj.report.fiscal_plots import plot_fiscal, plot_solvency
+from bayesproj.forecasting.summary import QUANTILES
+from bayesproj.report.drawing import Drawing
+from bayesproj.report.fans import HOW_TO_READ, SAMPLE_PATHS
+from bayesproj.report.fiscal_plots import MOST_YEARS_OF_COST, fiscal_fan, solvency_curves
 from bayesproj.report.fiscal_words import FISCAL_LABELS, headline, points, year_in_words
-from bayesproj.report.labels import Label, value_range
-from bayesproj.report.layout import (
-    SMALL,
-    WIDE,
-    Cell,
-    Chart,
-    Frame,
-    Section,
-    Table,
-    chart,
-    figure,
-    of_kind,
-    render,
-)
+from bayesproj.report.intervals import ENDS, Spread, quantiles_of, spread_of
+from bayesproj.report.labels import Label
+from bayesproj.report.layout import Cell, Frame, Section, Table, Tile, figure, of_kind, render
 
 _SHARE_OF_GDP = Label("", "% of GDP", 1, 100)
 _BALANCE = Label("", "% of payroll", 2, 100)
+# More than one sample path of these would hide the fan.
+_JAGGED = ("total_taxes", "productivity", "interest", "equity")
 _GROUPS = {"old": "for the old", "children": "for children", "neutral": "age-neutral"}
 _AMOUNTS = {
     "gdp": "GDP",
@@ -38,7 +34,6 @@ _AMOUNTS = {
     "pension.fund": "Trust fund",
     "debt": "General debt",
 }
-_READING = "Tables give the median, with the 80% interval under it."
 
 
 def fiscal_page(result: FiscalForecast) -> str:
@@ -50,6 +45,7 @@ def fiscal_page(result: FiscalForecast) -> str:
         [note.text for note in of_kind(result.notes, "warning")],
         headline(result),
         f"seed {result.seed} · data fingerprint {setting.fingerprint}",
+        _in_full(result),
     )
     notes = [note for note in result.notes if note.topic != BASE_YEAR]  # those have their table
     sections = [
@@ -66,19 +62,19 @@ def fiscal_page(result: FiscalForecast) -> str:
 
 def _comparison(result: FiscalForecast) -> list[Section]:
     outcomes, last = result.outcomes(), int(result._years[-1])
-    law, year = outcomes.loc[CURRENT_LAW], partial(year_in_words, last=last)
+    law = outcomes.loc[CURRENT_LAW]
+    sure = f"for a {100 * law['chance']:g}% chance"
     solvency: list[list[Cell]] = []
     money: list[list[Cell]] = []
     for name, row in outcomes.iterrows():
-        early, late = year(row["exhaustion_q100"]), year(row["exhaustion_q900"])
-        median = (year(row["exhaustion_q500"]), f"{early} to {late}" * (early != late))
         failing = f"{row['probability_exhausted']:.1%}"
-        solvency.append([name, year(row["exhaustion_deterministic"]), median, failing])
+        central = year_in_words(row["exhaustion_deterministic"], last)
+        solvency.append([name, central, _exhaustion(result, name), failing])
         money.append(
             [
                 name,
                 _BALANCE.show(row["balance_deterministic"]),
-                _spread(_BALANCE, result.actuarial_balance(name)),
+                *_cells(_BALANCE, result.actuarial_balance(name)),
                 points(row["tax_rise_deterministic"]),
                 points(row["tax_rise"]),
             ]
@@ -89,8 +85,13 @@ def _comparison(result: FiscalForecast) -> list[Section]:
             "Will the fund last?",
             "Every policy meets the same paths of the population and the economy. The "
             "deterministic run follows their means alone, and a dot marks the year in which its "
-            f"fund runs out. {_READING}",
-            chart(partial(plot_solvency, result), WIDE, "The chance of solvency, by policy"),
+            "fund runs out.",
+            solvency_curves(result),
+            tiles=[
+                Tile("Fund exhausted in", _exhaustion(result, CURRENT_LAW), CURRENT_LAW),
+                Tile(balance, _cells(_BALANCE, result.actuarial_balance())[0], _BALANCE.unit),
+                Tile("Tax rise needed", Spread(points(law["tax_rise"]), {}), sure),
+            ],
             table=Table(
                 [
                     "Policy",
@@ -106,14 +107,15 @@ def _comparison(result: FiscalForecast) -> list[Section]:
             f"The actuarial balance sets the fund and its income against the cost of "
             f"{result.budget.base_year + 1}-{law['balance_to']:.0f} and a closing reserve of one "
             f"year, in % of payroll. The tax rise starts in {law['rise_from']:.0f}, comes on top "
-            f"of the policy, and keeps the fund solvent through {law['solvent_to']:.0f}.",
+            f"of the policy, and keeps the fund solvent through {law['solvent_to']:.0f}. "
+            + _simulation_error(result),
             table=Table(
                 [
                     "Policy",
                     (balance, "deterministic"),
                     (balance, "over all paths"),
                     (rise, "deterministic"),
-                    (rise, f"for a {100 * law['chance']:g}% chance"),
+                    (rise, sure),
                 ],
                 money,
             ),
@@ -121,23 +123,37 @@ def _comparison(result: FiscalForecast) -> list[Section]:
     ]
 
 
+def _simulation_error(result: FiscalForecast) -> str:
+    """From the binomial error of the share of paths that stay solvent."""
+    goal = result._setting.goal
+    error = 2 * math.sqrt(goal.chance * (1 - goal.chance) / result._draws)
+    low, high = (
+        result.tax_rise_for(np.clip(share, 1e-9, 1), to=goal.to, start=goal.start)
+        for share in (goal.chance - error, goal.chance + error)
+    )
+    if not 0 < high - low < math.inf:
+        return ""
+    return (
+        f"Another {result._draws:,} paths would give a somewhat different rise: the simulation "
+        f"error under current law is up to about {50 * (high - low):.2f} points."
+    )
+
+
 def _policies(result: FiscalForecast) -> list[Section]:
     sections = [
         Section(
             "The pension under each policy",
             "The cost rate is benefits over payroll, and the income rate adds the tax on benefits "
-            "to the payroll tax. Charts draw an exhausted fund at 0; in tables it borrows.",
+            "to the payroll tax. Charts draw the fund from 0 to about "
+            f"{MOST_YEARS_OF_COST} years of cost; in tables and downloads, an exhausted fund goes "
+            f"on to borrow. {HOW_TO_READ}",
         )
     ]
     for name, policy in result.policies.items():
-        drawn, listed = (
-            ["fund_ratio"],
-            ["cost_rate", "income_rate", "payroll_tax_rate", "fund_ratio"],
-        )
-        if name == CURRENT_LAW or policy.rule or policy.retirement_age or policy.benefit_cut:
-            drawn.append("cost_rate")
-        if policy.rule or policy.reserve is not None:
-            drawn.append("payroll_tax_rate")
+        drawn = ["fund_ratio", "cost_rate" if policy.reserve is None else "payroll_tax_rate"]
+        listed = ["cost_rate", "income_rate", "payroll_tax_rate", "fund_ratio"]
+        if policy.rule:
+            drawn = listed.copy()
         if policy.debt_cap is not None:
             drawn += ["total_taxes", "debt_ratio"]
             listed += drawn[-2:]
@@ -155,7 +171,9 @@ def _general_budget(result: FiscalForecast) -> list[Section]:
     for name, group in result._flows.groups.items():
         items[name, _GROUPS[group]] = accounts["programmes"].sel(programme=name)
     items |= {(name, "tax"): accounts["taxes"].sel(tax=name) for name in result.budget.taxes}
-    rows = [[name, *_cells(_SHARE_OF_GDP, x / accounts["gdp"])] for name, x in items.items()]
+    rows: list[list[Cell]] = [
+        [name, *_cells(_SHARE_OF_GDP, x / accounts["gdp"])] for name, x in items.items()
+    ]
     return [
         Section(
             "The whole budget under current law",
@@ -200,16 +218,13 @@ def _base_year(result: FiscalForecast) -> Section:
     )
 
 
-def _fans(result: FiscalForecast, names: Iterable[str], policy: str = CURRENT_LAW) -> list[Chart]:
-    return [
-        chart(partial(plot_fiscal, result, i, policy), SMALL, f"{FISCAL_LABELS[i].title}, {policy}")
-        for i in names
-    ]
+def _fans(result: FiscalForecast, names: Iterable[str], policy: str = CURRENT_LAW) -> list[Drawing]:
+    return [fiscal_fan(result, n, policy, 1 if n in _JAGGED else SAMPLE_PATHS) for n in names]
 
 
 def _indicator_table(result: FiscalForecast, names: Iterable[str], policy: str) -> Table:
     years, labels = _table_years(result), {name: FISCAL_LABELS[name] for name in names}
-    rows = [
+    rows: list[list[Cell]] = [
         [(label.title, label.unit), *_cells(label, result.indicator(name, policy).sel(year=years))]
         for name, label in labels.items()
     ]
@@ -222,10 +237,29 @@ def _table_years(result: FiscalForecast) -> list[int]:
     return [first, *(year for year in range(first + 1, last) if year % every == 0), last]
 
 
-def _cells(label: Label, paths: xr.DataArray) -> list[Cell]:
-    return [_spread(label, in_year) for in_year in paths.transpose("year", "draw")]
+def _cells(label: Label, paths: xr.DataArray) -> list[Spread]:
+    """One for each year, if the paths have years."""
+    rows = quantiles_of(paths.values.reshape(len(paths), -1)).to_dict("records")
+    return [spread_of(label, row) for row in rows]
 
 
-def _spread(label: Label, values: xr.DataArray) -> Cell:
-    low, middle, high = np.quantile(values, [0.1, 0.5, 0.9])
-    return label.show(middle), value_range(label, low, high)
+def _exhaustion(result: FiscalForecast, policy: str) -> Spread:
+    years = np.quantile(
+        result.exhaustion_year(policy), [*QUANTILES.values()], method="inverted_cdf"
+    )
+    text = {k: year_in_words(v, result._years[-1]) for k, v in zip(QUANTILES, years, strict=True)}
+    spans = {p: f"{text[a]} to {text[b]}" * (text[a] != text[b]) for p, (a, b) in ENDS.items()}
+    return Spread(text["q500"], spans if any(spans.values()) else {})
+
+
+def _in_full(result: FiscalForecast) -> str:
+    """The settings as they were run. Files are named without their folders."""
+    settings = {
+        "budget": result.budget.model_dump(exclude_defaults=True),
+        "policies": [policy.model_dump(exclude_none=True) for policy in result.policies.values()],
+    }
+
+    def named(value: object) -> str:
+        return value.name if isinstance(value, Path) else getattr(value, "__name__", "a function")
+
+    return json.dumps(settings, indent=2, ensure_ascii=False, default=named)

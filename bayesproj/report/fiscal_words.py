@@ -6,6 +6,7 @@ import pandas as pd
 
 from bayesproj.fiscal.policy import CURRENT_LAW
 from bayesproj.fiscal.result import FiscalForecast
+from bayesproj.report.intervals import odds_of, quantiles_by_year
 from bayesproj.report.labels import Label, chance
 
 _OF_PAYROLL, _OF_GDP = "% of payroll", "% of GDP"
@@ -32,11 +33,11 @@ def headline(result: FiscalForecast) -> list[str]:
     outcomes = result.outcomes()
     law = outcomes.loc[CURRENT_LAW]
     to, cost = int(law["solvent_to"]), result.indicator("cost_rate")
-    low, middle, high = cost.sel(year=to).quantile([0.1, 0.5, 0.9]).values
+    later = quantiles_by_year(cost).loc[to]
     sentences = [
         f"Under current law {_fate(law)}",
-        f"Pensions cost {cost[0, 0]:.1%} of payroll in {result.budget.base_year}; expect "
-        f"{middle:.1%} in {to}, with 4 chances in 5 of {low:.1%} to {high:.1%}.",
+        f"Pensions cost {cost[0, 0]:.1%} of payroll in {result.budget.base_year}. "
+        + odds_of(f"their cost in {to}", FISCAL_LABELS["cost_rate"], later, "%"),
         _remedy(law),
     ]
     for name, row in outcomes.drop(index=CURRENT_LAW).iterrows():

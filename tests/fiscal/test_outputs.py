@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import bayesproj as bp
 from bayesproj.forecasting.summary import QUANTILES
+from bayesproj.report.fiscal_plots import fiscal_fan
 from tests.fiscal.stable import plain_budget, stable_forecast
 
 
@@ -71,5 +72,7 @@ def test_charts_draw_the_results(example):
     lines = {x.get_label(): x for x in bp.plot_solvency(example, Figure().subplots()).lines}
     for name, failing in example.outcomes()["probability_exhausted"].items():
         assert lines[name].get_ydata()[-1] == pytest.approx(100 * (1 - failing))
+    numbers = fiscal_fan(example, "fund_ratio", "current law").numbers.set_index("year")
+    assert_allclose(numbers["q500"], example.indicator("fund_ratio").median("draw"))  # below 0 too
     with pytest.raises(bp.InputError, match="Did you mean 'cost_rate'"):
         bp.plot_fiscal(example, "cost_rates")
