@@ -36,6 +36,15 @@ def declare_priors(names: Sequence[str]) -> dict[str, Any]:
     return {name: values[i] for i, name in enumerate(names)}
 
 
+def student_t_log_density(squares: Any, log_scale: Any, freedom: Any, count: Any) -> Any:
+    """Of `count` errors, from their squares. PyMC's own is slower to compile and to run."""
+    import pytensor.tensor as pt
+
+    constant = pt.gammaln((freedom + 1) / 2) - pt.gammaln(freedom / 2) - pt.log(freedom) / 2
+    tails = (freedom + 1) / 2 * pt.log1p(squares * pt.exp(-2 * log_scale) / freedom)
+    return count * constant - (log_scale + tails).sum()
+
+
 @dataclass(frozen=True)
 class Priors:
     """The priors of one series, in the order in which the model declared them."""

@@ -41,6 +41,10 @@ class InOutMigration(MigrationFlows, AroundOfficial):
         Between the two errors. It is negative if a place gains and keeps more people at once.
     emigrant_ages
         Weights keyed by the first age of each group, if emigrants differ from immigrants.
+
+    Examples
+    --------
+    >>> migration = InOutMigration(emigration=300_000, correlation=0.3)
     """
 
     kind: Literal["in-out"] = "in-out"

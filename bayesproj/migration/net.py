@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
+from pydantic import PositiveFloat
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.notes import Note
@@ -12,6 +13,7 @@ from bayesproj.component import Simulated
 from bayesproj.demography.history import History
 from bayesproj.inference.evidence import Estimate, State, nest, unnest
 from bayesproj.inference.sampler import Sampler
+from bayesproj.migration.age_error import age_error_terms, fit_age_error
 from bayesproj.migration.flows import MigrationFlows, Unit, index_of_flows
 from bayesproj.processes import AnyProcess, Given
 from bayesproj.projection.schedules import FactorSchedules, Term
@@ -24,11 +26,19 @@ class NetMigration(MigrationFlows):
     ----------
     unit
         ``per-1000`` of each path's own population, or ``persons``.
+    age_error_half_life
+        With the observed age pattern, migrants' ages stray from it as they have in the past, and
+        half of such an error is gone in so many years. None for no such error.
+
+    Examples
+    --------
+    >>> closed = NetMigration(process=Given(values=0))
     """
 
     kind: Literal["net"] = "net"
     process: AnyProcess
     unit: Unit = "per-1000"
+    age_error_half_life: PositiveFloat | None = None
 
     def fit(self, history: History, sampler: Sampler) -> Estimate:
         flows, has_data = self.yearly_flows(history, self.unit)
@@ -49,6 +59,17 @@ class NetMigration(MigrationFlows):
 
         pattern, note = self.fit_pattern(flows, history.step)
         notes.append(note)
+        if self.age_error_half_life is not None and self.age_pattern == "observed":
+            ages = flows["age"].values
+            pattern["age_error"] = fit_age_error(
+                flows.values, ages, pattern["shares"], history.step
+            )
+            text = (
+                "The ages of migrants stray from that pattern as they have in the past, and half "
+                f"of such an error is gone in {self.age_error_half_life:g} years."
+            )
+            effect = "Intervals by age are wider; the number of migrants is the same."
+            notes.append(Note("assumption", "migration", text, effect))
         frame = {"is_held": is_held, "limit": limit, "step": history.step}
         state = nest("total", estimate.state) | pattern | frame
         return Estimate(state, estimate.evidence.with_notes(*notes))
@@ -56,7 +77,12 @@ class NetMigration(MigrationFlows):
     def simulate(self, state: State, rng: Stream, paths: int, years: Ints) -> Simulated:
         process = Given() if state["is_held"] else self.process
         total = process.simulate(unnest("total", state), rng, paths, years)
-        return spread_over_ages(state, total, per_head=self.unit == "per-1000")
+        errors: list[Term] = []
+        if self.age_error_half_life is not None and "age_error" in state:
+            kept = 0.5 ** (int(state["step"]) / self.age_error_half_life)
+            errors = age_error_terms(state["age_error"], kept, rng.spawn(1)[0], paths, len(years))
+            errors = [(index * (total != 0), pattern) for index, pattern in errors]
+        return spread_over_ages(state, total, *errors, per_head=self.unit == "per-1000")
 
     def limits_applied(self, state: State, tallies: Mapping[str, int], paths: int) -> list[Note]:
         return [] if self.unit == "persons" else [limit_note(state, tallies, paths)]

@@ -13,17 +13,18 @@ from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
+from pydantic import PositiveFloat
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.notes import Note
 from bayesproj.common.streams import Stream
 from bayesproj.inference.belief import Belief, PositiveBelief, above
 from bayesproj.inference.evidence import Estimate, State
-from bayesproj.inference.priors import SCORES, Prior, Priors, declare_priors
+from bayesproj.inference.priors import SCORES, Prior, Priors, declare_priors, student_t_log_density
 from bayesproj.inference.sampler import Model, Sampler, sample
 from bayesproj.processes.index import Index, Scale
 from bayesproj.processes.predictive import predictive_checks
-from bayesproj.processes.process import Process, one_draw_per_path
+from bayesproj.processes.process import Process, one_draw_per_path, wandering
 
 _PARAMETERS = ("long_run_mean", "half_life", "volatility", "degrees_of_freedom", "momentum", "ma")
 _COEFFICIENTS = ("mean", "persistence", "momentum", "ma", "volatility", "freedom")
@@ -36,7 +37,7 @@ _SHARE = Scale(0, 1)
 
 
 class BayesArma(Process):
-    """An index that wanders around an uncertain long-run mean. Every setting is a prior.
+    """An index that wanders around an uncertain long-run mean. Its ranges are priors.
 
     Attributes
     ----------
@@ -48,6 +49,13 @@ class BayesArma(Process):
         Years until half of a departure from the long-run mean has gone.
     degrees_of_freedom
         Of the Student-t innovations; the fewer, the heavier the tails.
+    mean_half_life
+        If given, the long-run mean is no constant: in future it strays as widely as its prior,
+        and half of such a stray is gone in so many years.
+
+    Examples
+    --------
+    >>> tfr = BayesArma(long_run_mean=[1.3, 1.9], volatility=[0.015, 0.08])
     """
 
     kind: Literal["bayes-arma"] = "bayes-arma"
@@ -55,6 +63,7 @@ class BayesArma(Process):
     volatility: PositiveBelief
     half_life: PositiveBelief = Belief(between=(5, 50))
     degrees_of_freedom: Annotated[Belief, above(2)] = Belief(between=(3, 30))
+    mean_half_life: PositiveFloat | None = None
 
     def estimate(self, index: Index, sampler: Sampler) -> Estimate:
         index.require(2, self.kind)
@@ -67,9 +76,8 @@ class BayesArma(Process):
         )
         data = {
             "weight": np.array(float(is_informative)),
-            "series": index.modelled,
             "step": np.array(float(index.step)),
-            **_lag_data(gaps),
+            **_lag_data(index.modelled, gaps),
         }
         model = Model(
             index.topic,
@@ -93,11 +101,16 @@ class BayesArma(Process):
             text = f"{index.label} has no random variation over {index.span}, as real data would."
             effect = "Its process follows the priors alone, from the last value."
             evidence = evidence.with_notes(index.note("assumption", text, effect))
-        return Estimate(coefficients | _last_step(coefficients, index.modelled, gaps), evidence)
+        state = coefficients | _last_step(coefficients, index.modelled, gaps)
+        return Estimate(state | {"mean_spread": priors.table["long_run_mean"].spread}, evidence)
 
     def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:
         chosen = one_draw_per_path(state, _COEFFICIENTS + _LAST_STEP, rng, paths)
-        return _run_forward(chosen, rng, steps)
+        if self.mean_half_life is None:
+            return _run_forward(chosen, rng, steps)
+        kept = 0.5 ** (int(state["step"]) / self.mean_half_life)
+        strays = wandering(rng.spawn(1)[0], kept, (steps, paths), from_zero=True)
+        return _run_forward(chosen, rng, steps) + state["mean_spread"] * strays.T
 
     def _priors(self, index: Index) -> Priors:
         freedom = self.degrees_of_freedom.as_normal(lambda values: np.log(values - 2))
@@ -144,39 +157,46 @@ def _coefficients(unbounded: Mapping[str, Any], step: Any, math: Any) -> dict[st
     }
 
 
-def _lag_data(gaps: Ints) -> dict[str, Any]:
+def _lag_data(series: Floats, gaps: Ints) -> dict[str, Floats]:
     """For each change, the earlier ones that carry into it: none from before or across a gap."""
     earlier = np.arange(len(gaps))[:, None] - np.arange(1, _LAGS + 1)
     breaks_until = np.append(0, np.cumsum(gaps > 1))
     carries = (earlier >= 0) & (breaks_until[earlier.clip(0)] == breaks_until[1:, None])
+    starts, ends = series[:-1].copy(), series[1:].copy()
+    lagged = [carries * ends[earlier.clip(0)], carries * starts[earlier.clip(0)], carries]
     return {
         "gaps": gaps.astype(float),
-        "earlier": earlier.clip(0),
-        "carries": carries.astype(float),
+        "is_gap": 1.0 * (gaps > 1),
+        "starts": starts,
+        "ends": ends,
+        "lagged": np.hstack(lagged),
     }
 
 
 def _build_model() -> Any:
-    """The likelihood is conditional on the first observation. One graph fits any length."""
+    """The likelihood is conditional on the first observation. One graph fits any length.
+
+    The lags enter as one matrix product. With more than 32 operands in the elementwise part,
+    PyTensor would not fuse it, and would take twice as long to compile.
+    """
     import pymc as pm
     import pytensor.tensor as pt
 
     with pm.Model(check_bounds=False) as model:
         c = _coefficients(declare_priors(_PARAMETERS), pm.Data("step", np.array(1.0)), pt)
-        lags = {name: pm.Data(name, value) for name, value in _lag_data(np.ones(2, int)).items()}
-        distance = pm.Data("series", np.zeros(3)) - c["mean"]
-        kept = pt.exp(pt.log(c["persistence"]) * lags["gaps"])
-        push = distance[1:] - kept * distance[:-1]
-        decay = pt.concatenate([pt.ones(1), (-c["ma"]) ** np.arange(1, _LAGS)])
-        carried = (push[lags["earlier"]] * lags["carries"] * decay).sum(axis=1)
-        innovation = push - (c["momentum"] + c["ma"]) * carried
-        over_gap = pt.sqrt((1 - kept**2) / (1 - c["persistence"] ** 2))
-        over_gap *= (1 + c["ma"]) / (1 - c["momentum"])
-        scale = c["volatility"] * pt.where(lags["gaps"] > 1, over_gap, 1.0)
-        law = pm.StudentT.dist(nu=c["freedom"], sigma=scale)
-        pm.Potential(
-            "likelihood", pm.Data("weight", np.array(1.0)) * pm.logp(law, innovation).sum()
+        d = {name: pm.Data(name, v) for name, v in _lag_data(np.zeros(3), np.ones(2, int)).items()}
+        mean, persistence = c["mean"], c["persistence"]
+        part, lag = np.divmod(np.arange(3 * _LAGS), _LAGS)
+        of_push = (part == 0) - persistence * (part == 1) - mean * (1 - persistence) * (part == 2)
+        carried = d["lagged"] @ (of_push * (c["momentum"] + c["ma"]) * (-c["ma"]) ** lag)
+        kept = pt.exp(pt.log(persistence) * d["gaps"])
+        innovation = d["ends"] - mean - kept * (d["starts"] - mean) - carried
+        log_scale = pt.log1p(-(kept**2)) / 2 + d["is_gap"] * pt.log(
+            (1 + c["ma"]) / (1 - c["momentum"])
         )
+        log_scale += pt.log(c["volatility"]) - pt.log1p(-(persistence**2)) / 2
+        density = student_t_log_density(innovation**2, log_scale, c["freedom"], d["gaps"].shape[0])
+        pm.Potential("likelihood", pm.Data("weight", np.array(1.0)) * density)
     return model
 
 

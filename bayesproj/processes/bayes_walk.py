@@ -32,7 +32,7 @@ from bayesproj.inference.priors import SCORES, Prior, Priors, declare_priors
 from bayesproj.inference.sampler import Model, Sampler, sample
 from bayesproj.processes.index import Index
 from bayesproj.processes.predictive import predictive_checks
-from bayesproj.processes.process import Process, one_draw_per_path
+from bayesproj.processes.process import Process, one_draw_per_path, wandering
 
 _SCALES = ("volatility", "pace_spread", "noise")
 _PARAMETERS = ("drift", *_SCALES)
@@ -89,6 +89,13 @@ class BayesWalk(Process):
         a series holds too few large shocks to tell.
     noise
         The standard deviation of departures that last a single step.
+    drift_half_life
+        If given, the drift is no constant: in so many years, half of what sets it apart from the
+        middle of its prior is gone, and new departures of the prior's size take its place.
+
+    Examples
+    --------
+    >>> slower = BayesWalk(drift=[-0.015, 0])
     """
 
     kind: Literal["bayes-walk"] = "bayes-walk"
@@ -99,6 +106,7 @@ class BayesWalk(Process):
     shock_scale: PositiveFloat = 0.007
     shock_half_life: PositiveFloat = 1.0
     noise: PositiveBelief = Belief(between=(0.003, 0.015))
+    drift_half_life: PositiveFloat | None = None
 
     def estimate(self, index: Index, sampler: Sampler) -> Estimate:
         index.require(3, self.kind)
@@ -141,7 +149,14 @@ class BayesWalk(Process):
 
     def continue_paths(self, state: State, rng: Stream, paths: int, steps: int) -> Floats:
         chosen = one_draw_per_path(state, _PARAMETERS + _LAST_STEP, rng, paths)
-        return self._run_forward(chosen, int(state["step"]), rng, steps)
+        step = int(state["step"])
+        values = self._run_forward(chosen, step, rng, steps)
+        if self.drift_half_life is None:
+            return values
+        kept, (middle, spread) = 0.5 ** (step / self.drift_half_life), self.drift.as_normal()
+        changes = np.outer(1 - kept ** np.arange(1, steps + 1), step * middle - chosen["drift"])
+        changes += step * spread * wandering(rng.spawn(1)[0], kept, (steps, paths), from_zero=True)
+        return values + changes.cumsum(axis=0).T
 
     def _kept_per_step(self, step: int) -> tuple[float, float]:
         return 0.5 ** (step / self.pace_half_life), 0.5 ** (step / self.shock_half_life)

@@ -64,3 +64,12 @@ def one_draw_per_path(
 ) -> dict[str, Floats]:
     chosen = rng.parameters.integers(len(state[names[0]]), size=paths)
     return {name: state[name][chosen] for name in names}
+
+
+def wandering(rng: Stream, kept: float, shape: tuple[int, ...], *, from_zero: bool) -> Floats:
+    """An AR(1) along the first axis, whose variance is 1 throughout or grows to 1 `from_zero`."""
+    values, renewed = rng.standard_normal(shape), np.sqrt(1 - kept**2)
+    values[0] *= renewed if from_zero else 1
+    for t in range(1, len(values)):
+        values[t] = kept * values[t - 1] + renewed * values[t]
+    return values

@@ -66,3 +66,17 @@ def test_the_default_is_heavy_tailed(bayes_forecast):
 def test_persons_are_not_taken_for_a_rate():
     with pytest.raises(bp.InputError, match=r"30000.*migration.unit=persons"):
         simulate(country(), process=bp.Given(values=30_000))
+
+
+def test_migrants_ages_stray_as_they_have_and_their_number_does_not():
+    old_for_young = np.tile((AGES // 10 == 6) * 1.0 - (AGES // 10 == 3), (2, 1))
+    swings = np.repeat([100, -100, 100, -100, 100, -100], 5)[:, None, None] * old_for_young
+    history = replace(country(), migration=country().migration + swings)
+    settings = {"unit": "persons", "age_error_half_life": 10}
+    flows, notes = simulate(history, process=bp.Given(values=5000), **settings)
+    np.testing.assert_allclose(flows[:, -1].sum(axis=(1, 2)), 5000, rtol=1e-4)
+    # Six periods predict a seventh with (1 + 1/6) times their sample variance.
+    assert flows[..., 0, 65].std() == pytest.approx(100 * np.sqrt(7 / 5), rel=0.1)
+    kept = np.corrcoef(flows[:, :-10, 0, 65].ravel(), flows[:, 10:, 0, 65].ravel())[0, 1]
+    assert kept == pytest.approx(0.5, abs=0.1) and "stray" in texts(notes, "assumption")
+    assert not simulate(history, process=bp.Given(values=0), **settings)[0].any()

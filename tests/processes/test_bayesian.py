@@ -129,3 +129,23 @@ def test_intervals_hold_as_often_as_they_say(process, make):
     inside = (np.abs(np.array(ranks) - 0.5) < 0.4).mean(axis=0)
     print(inside)
     np.testing.assert_allclose(inside, 0.8, atol=0.11)  # three standard errors
+
+
+def stray_and_plain(process, half_life, state):
+    straying = process.model_copy(update={half_life: 10.0})
+    return (each.continue_paths(state, Stream(1), 40_000, 30) for each in (straying, process))
+
+
+def test_a_straying_mean_adds_an_ar1_as_wide_as_its_prior():
+    state = fit(ARMA, arma_series(np.random.default_rng(1), 50)).state
+    added = np.subtract(*stray_and_plain(ARMA, "mean_half_life", state))
+    exact = 5 / 1.6449 * np.sqrt(1 - 0.5 ** (np.arange(1, 31) / 5))
+    np.testing.assert_allclose(np.sqrt((added**2).mean(axis=0)), exact, rtol=0.02)
+
+
+def test_a_straying_drift_goes_halfway_to_its_prior_in_a_half_life():
+    state = fit(bp.BayesWalk(), walk_series(np.random.default_rng(1), 50)).state
+    state = {**state, "drift": np.full_like(state["drift"], -0.0365)}
+    added = np.diff(np.subtract(*stray_and_plain(bp.BayesWalk(), "drift_half_life", state)))[:, 8]
+    assert added.mean() == pytest.approx(0.01, rel=0.02)
+    assert added.std() == pytest.approx(0.0135 / 1.6449 * np.sqrt(0.75), rel=0.02)
