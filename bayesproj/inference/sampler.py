@@ -22,7 +22,12 @@ _SECOND_TRY_LENGTH = 3
 
 
 class Sampler(Settings):
-    """Settings of the No-U-Turn sampler. Its seed is apart from the forecast's."""
+    """Settings of the No-U-Turn sampler. Its seed is apart from the forecast's.
+
+    Examples
+    --------
+    >>> longer = Sampler(draws=4000, tune=2000)
+    """
 
     chains: int = Field(4, ge=2, le=64)
     draws: int = Field(1000, ge=10, le=100_000)
@@ -59,17 +64,16 @@ class Model:
 def sample(model: Model, sampler: Sampler) -> tuple[dict[str, Floats], Evidence]:
     """The sampled variables, (draw, ...), and the posterior with its diagnostics.
 
-    A run that has not converged is repeated once, longer and with smaller steps.
+    A run that has not converged is repeated once, longer; after divergences, with smaller steps.
     """
     stage(f"sampling {model.label}")
     compiled = _compiled(model.build, model.sizes).with_data(**model.data)
     draws, evidence = _run(compiled, model, sampler, length=1)
     if evidence.notes:
         stage(f"sampling {model.label} again, more carefully")
-        careful = sampler.model_copy(update={"target_accept": max(sampler.target_accept, 0.99)})
-        if model.thinning > 1 and not evidence.groups["sample_stats"]["diverging"].any():
-            careful = sampler  # its draws are only alike, and smaller steps would cost minutes
-        draws, evidence = _run(compiled, model, careful, length=_SECOND_TRY_LENGTH)
+        if evidence.groups["sample_stats"]["diverging"].any():
+            sampler = sampler.model_copy(update={"target_accept": max(sampler.target_accept, 0.99)})
+        draws, evidence = _run(compiled, model, sampler, length=_SECOND_TRY_LENGTH)
     return draws, evidence
 
 

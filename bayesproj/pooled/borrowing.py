@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from pydantic import PositiveInt
@@ -14,7 +15,7 @@ from bayesproj.demography.history import History
 from bayesproj.inference.evidence import Estimate, State
 from bayesproj.inference.sampler import Sampler
 from bayesproj.pooled.extremes import extremes_for, within_extremes
-from bayesproj.pooled.laws import LAWS, PERIOD, Law, columns
+from bayesproj.pooled.laws import LAWS, LEADERS, PERIOD, Law, columns
 from bayesproj.pooled.pool import Pool, region_number, world_pool
 from bayesproj.pooled.regression import LEAST_ERROR
 from bayesproj.pooled.series import Record, Series, record_of
@@ -53,7 +54,7 @@ def borrowed(name: str, history: History, own: dict[str, Series], pool: Pool) ->
 
     Those effects are found by importance resampling, so no sampler has to be compiled or run.
     """
-    law, record, rng = LAWS[name], record_of(history), np.random.default_rng(0)
+    law, record, rng = LAWS[name], _record_of(history), np.random.default_rng(0)
     record = replace(record, indices={**record.indices, **own})
     drawn, region = pool.laws[name].state, region_number(history)
     count = len(drawn["mean"])
@@ -64,7 +65,9 @@ def borrowed(name: str, history: History, own: dict[str, Series], pool: Pool) ->
         effects += drawn["regions"][:, region, None]
     scales = drawn["scale_spread"][:, None] * rng.standard_normal((count, _CANDIDATES))
     freedom, log_weight = drawn["degrees_of_freedom"][:, None], rng.gumbel(size=effects.shape)
-    for _, change, design in record.changes(name, pool.mean_e0):
+    of_period = dict(zip(drawn["period_numbers"], drawn["period_effects"], strict=True))
+    for year, change, design in record.changes(name, pool.mean_e0):
+        change -= of_period.get(year // PERIOD, 0)
         error = change - (drawn["mean"] @ columns(design.mean))[:, None] - design.loading * effects
         scale = drawn["unit"] * np.exp((drawn["scale"] @ columns(design.scale))[:, None] + scales)
         squares = (error**2 + (LEAST_ERROR * drawn["unit"]) ** 2) / scale**2
@@ -86,6 +89,12 @@ def borrowed(name: str, history: History, own: dict[str, Series], pool: Pool) ->
         "step": history.step,
         "yearly_sd": _yearly_sd(law, record),
     }
+    if law.has_period_effects:
+        state["period_sd"] = np.sqrt(
+            (drawn["period_effects"] ** 2).sum() / max(len(of_period) - 1, 1)
+        )
+    if name in LEADERS:
+        state["last_leader"] = record.indices[LEADERS[name]].values[-1]
     if law.is_flow:
         state["extremes"] = extremes_for(drawn["extremes"], float(contexts[0]["size"]))
     text = (
@@ -100,6 +109,10 @@ def borrowed(name: str, history: History, own: dict[str, Series], pool: Pool) ->
     return Estimate(state, pool.laws[name].evidence.with_notes(*notes))
 
 
+# Six laws in a row ask for that of the same history.
+_record_of = lru_cache(maxsize=1)(record_of)
+
+
 def simulate_law(
     name: str, state: State, rng: Stream, paths: int, years: Ints, leader: Floats | None = None
 ) -> Floats:
@@ -107,18 +120,21 @@ def simulate_law(
     law, step, ahead = LAWS[name], int(state["step"]), years - int(state["last_year"])
     # A period's mean stands at its middle year.
     knots = PERIOD * np.arange(1, -(-ahead[-1] // PERIOD) + 2) - 2 * (law.is_flow and step == 1)
-    errors_rng, yearly_rng = rng.spawn(2)
+    errors_rng, yearly_rng, period_rng = rng.spawn(3)
     chosen = rng.common_parameters().integers(len(state["effect"]), size=paths)
     own = {key: state[key][chosen] for key in ("mean", "scale", "effect", "scale_effect")}
     freedom = state["degrees_of_freedom"][chosen]
     errors = errors_rng.sharing(*state["shares"]).standard_t(freedom, (len(knots), paths))
-    values = np.tile(state["past"], (paths, 1))
+    of_period = state.get("period_sd", 0) * period_rng.sharing(1, 0).standard_normal(errors.shape)
+    values, led_by = np.tile(state["past"], (paths, 1)), state.get("last_leader")
     for t, error in enumerate(errors.clip(-_LARGEST_ERROR, _LARGEST_ERROR)):
         context = {key: state[key][min(t, len(state[key]) - 1)] for key in _CONTEXTS}
         if leader is not None:
             context["leader"] = leader[:, min(np.searchsorted(ahead, knots[t]), len(ahead) - 1)]
+            context["leader_change"], led_by = context["leader"] - led_by, context["leader"]
         design = law.design(values, context)
         expected = (columns(design.mean) * own["mean"]).sum(axis=1) + design.loading * own["effect"]
+        expected += of_period[t]
         log_scale = (columns(design.scale) * own["scale"]).sum(axis=1) + own["scale_effect"]
         following = law.next_value(values, expected, state["unit"] * np.exp(log_scale) * error)
         if law.is_flow:

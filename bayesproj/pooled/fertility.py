@@ -24,6 +24,10 @@ class PooledFertility(Pooled, Fertility):
     """Total fertility and the mean age at childbearing each follow the pool's law.
 
     The last age pattern is tilted to each mean age, as in `ShiftingFertility`.
+
+    Examples
+    --------
+    >>> fertility = PooledFertility(window=40)
     """
 
     kind: Literal["pooled"] = "pooled"

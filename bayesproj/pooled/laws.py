@@ -45,6 +45,9 @@ class Law:
         Those limits, in words.
     is_flow
         Whether yearly data are averaged over each period, and not read off at its end.
+    has_period_effects
+        Whether each period adds a change of its own in all locations. Without them, a spell of
+        fast change everywhere would be credited to whichever term rose at the same time.
     """
 
     name: str
@@ -56,6 +59,7 @@ class Law:
     modelled: Callable[[Floats], Floats] = np.asarray
     natural: Callable[[Floats], Floats] = np.asarray
     is_flow: bool = False
+    has_period_effects: bool = False
 
 
 def _curve(x: Floats, knots: list[float]) -> Floats:
@@ -126,6 +130,8 @@ def _of_gap(past: Floats, context: Context) -> Design:
         "life_expectancy": (_curve(context["leader"], [45, 60, 70, 76, 82]), 0.5),
         "last_change": (_one(_change(past, 0).clip(-1, 1)), 0.5),
         "level": (_one(past[..., -1] - 4.5), 0.2),
+        # Wars and upheavals kill more men than women, and their end spares more.
+        "gain": (_one(context["leader_change"].clip(-8, 8)), 0.2),
     }
     scale = {
         "constant": (np.ones_like(past[..., -1:]), 1.5),
@@ -202,6 +208,7 @@ LAWS = {
             "Total fertility stays between 0.6 and 9.",
             np.log,
             np.exp,
+            has_period_effects=True,
         ),
         Law(
             "mean_age",
@@ -232,7 +239,7 @@ LAWS = {
         _law_of_flow("older_migration", "older people's excess net migration", 3.3),
     )
 }
-# The index whose value in the same period is a law's context "leader".
+# The index whose value in the same period is a law's context "leader", with its change.
 LEADERS = {"mean_age": "tfr", "e0_gap": "e0"}
 
 

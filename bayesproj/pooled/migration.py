@@ -29,6 +29,10 @@ class PooledMigration(Pooled, MigrationFlows):
     ----------
     unit
         That of a `process`, if one takes the law's place.
+
+    Examples
+    --------
+    >>> migration = PooledMigration(age_pattern="standard")
     """
 
     kind: Literal["pooled"] = "pooled"

@@ -29,6 +29,10 @@ class PooledMortality(Pooled, FromBaseline):
 
     Rates move from the last observed ones as the pool's do between those levels. A `process` is
     of life expectancy, as the mean of the sexes.
+
+    Examples
+    --------
+    >>> mortality = PooledMortality(exclude="2020-2021")
     """
 
     kind: Literal["pooled"] = "pooled"

@@ -25,7 +25,7 @@ from bayesproj.inference.evidence import Estimate
 from bayesproj.inference.sampler import Sampler
 from bayesproj.pooled.age_patterns import model_log_rates
 from bayesproj.pooled.extremes import extremes_of
-from bayesproj.pooled.laws import LAWS
+from bayesproj.pooled.laws import LAWS, PERIOD
 from bayesproj.pooled.regression import Changes, fit_law
 from bayesproj.pooled.series import Record, Series, record_of
 from bayesproj.sources.bundled import WORLD, countries
@@ -192,7 +192,7 @@ def _mean_of_best_e0(records: list[Record]) -> Series:
 
 def _changes(name: str, records: list[Record], known: list[History], mean_e0: Series) -> Changes:
     rows = [
-        (change, design, year // 5, at, region_number(history))
+        (change, design, year // PERIOD, at, region_number(history))
         for at, (record, history) in enumerate(zip(records, known, strict=True))
         if name in record.indices
         for year, change, design in record.changes(name, mean_e0)

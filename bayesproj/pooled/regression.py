@@ -12,11 +12,12 @@ from scipy.special import ndtri, stdtr
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.inference.evidence import Estimate, Evidence
+from bayesproj.inference.priors import student_t_log_density
 from bayesproj.inference.sampler import Model, Sampler, sample
 from bayesproj.pooled.laws import Design, Law, Terms, columns
 
-# Every size is padded to these, or to a multiple of the last, so that the graph is compiled once.
-_MEAN_COLUMNS, _SCALE_COLUMNS, _REGIONS, _LOCATIONS = 20, 4, 24, 256
+# Every size is padded to these, or to a multiple of the last two, so that one graph is compiled.
+_SCALE_COLUMNS, _REGIONS, _MEAN_COLUMNS, _LOCATIONS = 4, 24, 32, 256
 _NEIGHBOURS_CORRELATE = 0.9
 _SPREADS = ("location_spread", "region_spread", "scale_spread")
 # Log-normal priors on those spreads: the first two in typical changes, the last in log scale.
@@ -44,10 +45,15 @@ def fit_law(law: Law, rows: Changes, sampler: Sampler) -> Estimate:
     )
     loading = np.array([d.loading for d in rows.designs])
     unit = max(float(np.abs(rows.change - np.median(rows.change)).mean()), 1e-6)
-    mean_precision = _precision(rows.designs[0].mean, _MEAN_COLUMNS, unit)
+    # The effects of periods are further columns. They add up to 0, with a prior of one unit each.
+    periods = np.unique(rows.year) if law.has_period_effects else np.zeros(0, int)
+    centring = np.eye(len(periods)) - 1 / max(len(periods), 1)
+    in_period = (rows.year[:, None] == periods) @ centring
+    width = -(-(x.shape[1] + len(periods)) // _MEAN_COLUMNS) * _MEAN_COLUMNS
+    mean_precision = _precision(rows.designs[0].mean, width, unit)
     scale_precision = _precision(rows.designs[0].scale, _SCALE_COLUMNS, 1.0)
     x_padded, w_padded, y = (
-        _padded(x, _MEAN_COLUMNS),
+        _padded(np.hstack([x, in_period]), width),
         _padded(w, _SCALE_COLUMNS),
         rows.change / unit,
     )
@@ -96,7 +102,7 @@ def fit_law(law: Law, rows: Changes, sampler: Sampler) -> Estimate:
     }
     room = (int(rows.location.max()) // _LOCATIONS + 1) * _LOCATIONS
     model = Model(
-        law.topic, f"{law.label}, pooled", _build_model, (room,), data, interpret, _THINNING
+        law.topic, f"{law.label}, pooled", _build_model, (room, width), data, interpret, _THINNING
     )
     sampled, evidence = sample(model, sampler)
 
@@ -105,11 +111,15 @@ def fit_law(law: Law, rows: Changes, sampler: Sampler) -> Estimate:
     own = (found["location_spread"][:, None] * sampled["locations"]).mean(axis=0)[rows.location]
     own_scale = (found["scale_spread"][:, None] * sampled["scales"]).mean(axis=0)[rows.location]
     expected = x @ found["mean"].mean(axis=0) + loading * own
+    coefficients = unit * (mean_start + mean_root @ sampled["mean"].mean(axis=0))
+    of_periods = coefficients[x.shape[1] :][: len(periods)]
+    expected += in_period @ of_periods
     expected += data["region_loading"] * found["regions"].mean(axis=0)[rows.region]
     standard = (rows.change - expected) / unit / np.exp(w @ found["scale"].mean(axis=0) + own_scale)
     scores = ndtri(stdtr(np.median(found["degrees_of_freedom"]), standard).clip(1e-4, 1 - 1e-4))
     every = max(len(found["mean"]) // _KEPT_DRAWS, 1)
     state = {name: values[::every].astype(np.float32) for name, values in found.items()}
+    state |= {"period_numbers": periods, "period_effects": centring @ of_periods}
     groups = {
         "posterior": evidence.groups["posterior"],
         "sample_stats": evidence.groups["sample_stats"],
@@ -160,11 +170,11 @@ def _shares_in_common(scores: Floats, rows: Changes) -> Floats:
     return np.array([world, np.clip(region - world, 0, 0.5)])
 
 
-def _build_model(locations: int) -> Any:
+def _build_model(locations: int, width: int) -> Any:
     import pymc as pm
     import pytensor.tensor as pt
 
-    sizes = {"mean": _MEAN_COLUMNS, "scale": _SCALE_COLUMNS}
+    sizes = {"mean": width, "scale": _SCALE_COLUMNS}
     with pm.Model(check_bounds=False) as model:
         coefficients = {}
         for name, size in sizes.items():
@@ -177,7 +187,7 @@ def _build_model(locations: int) -> Any:
         freedom = 2 + pt.exp(_FREEDOM_PRIOR[0] + _FREEDOM_PRIOR[1] * pm.Normal("freedom"))
         location, region = (pm.Data(name, np.zeros(2, np.int64)) for name in ("location", "region"))
         expected = (
-            pm.Data("x", np.zeros((2, _MEAN_COLUMNS))) @ coefficients["mean"]
+            pm.Data("x", np.zeros((2, width))) @ coefficients["mean"]
             + pm.Data("loading", np.zeros(2))
             * (spreads[0] * pm.Normal("locations", shape=locations))[location]
             + pm.Data("region_loading", np.zeros(2))
@@ -186,9 +196,6 @@ def _build_model(locations: int) -> Any:
         log_scale = pm.Data("w", np.zeros((2, _SCALE_COLUMNS))) @ coefficients["scale"]
         log_scale += (spreads[2] * pm.Normal("scales", shape=locations))[location]
         y = pm.Data("y", np.zeros(2))
-        # Student's t written out, so that its constant is worked out once and not for every row.
-        constant = pt.gammaln((freedom + 1) / 2) - pt.gammaln(freedom / 2) - pt.log(freedom) / 2
-        squares = ((y - expected) ** 2 + LEAST_ERROR**2) * pt.exp(-2 * log_scale)
-        tails = (freedom + 1) / 2 * pt.log1p(squares / freedom)
-        pm.Potential("likelihood", y.shape[0] * constant - (log_scale + tails).sum())
+        squares = (y - expected) ** 2 + LEAST_ERROR**2
+        pm.Potential("likelihood", student_t_log_density(squares, log_scale, freedom, y.shape[0]))
     return model

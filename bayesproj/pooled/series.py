@@ -68,7 +68,8 @@ class Record:
         for t in range(2, len(values)):
             context = self.context(int(years[t - 1]), mean_e0)
             if name in LEADERS:
-                context["leader"] = np.array(self.indices[LEADERS[name]].at(years[t]))
+                before, leader = np.interp(years[t - 1 : t + 1], *self.indices[LEADERS[name]])
+                context |= {"leader": np.array(leader), "leader_change": np.array(leader - before)}
             yield int(years[t]), values[t] - values[t - 1], LAWS[name].design(values[:t], context)
 
 

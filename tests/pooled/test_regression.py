@@ -34,3 +34,17 @@ def test_known_parameters_and_shared_errors_are_recovered():
     assert found["scale_spread"] == pytest.approx(0.3, abs=0.08)
     assert 4 < found["degrees_of_freedom"] < 10
     np.testing.assert_allclose(estimate.state["shares"], [0, 0.3], atol=0.08)
+
+
+def test_effects_of_periods_are_not_credited_to_a_term_that_moves_with_them():
+    rng, periods = np.random.default_rng(0), 10
+    location, year = np.divmod(np.arange(100 * periods), periods)
+    of_period = np.linspace(0.5, -0.5, periods)
+    x = rng.normal(size=len(year)) + year / 3
+    change = 0.2 * x + of_period[year] + rng.normal(0, 0.2, len(year))
+    terms = [{"constant": (np.ones(1), 2.0), "x": (np.array([value]), 1.0)} for value in x]
+    designs = [Design(each, np.array(1.0), {"constant": (np.ones(1), 2.0)}) for each in terms]
+    rows = Changes(change, designs, year, location, location % 12)
+    state = fit_law(LAWS["tfr"], rows, bp.Sampler(draws=300, tune=300, target_accept=0.9)).state
+    assert np.median(state["mean"][:, 1]) == pytest.approx(0.2, abs=0.025)  # 0.05 without them
+    np.testing.assert_allclose(state["period_effects"], of_period, atol=0.08)
