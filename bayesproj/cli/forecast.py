@@ -46,6 +46,10 @@ def forecast(
     to: To = DEFAULT_TO,
     draws: Draws = DEFAULT_DRAWS,
     seed: Seed = DEFAULT_SEED,
+    keep: Annotated[
+        int | None,
+        Option(metavar="N", help="How many paths to store. The summary is of all the draws."),
+    ] = None,
     settings: Changes = None,
     pool: Annotated[
         str | None, Option(metavar="SOURCE", help="The locations that hierarchical learns from.")
@@ -81,6 +85,8 @@ def forecast(
         raise bp.InputError(
             "Groups, balance and workers are for many locations. Add --location all."
         )
+    if is_many and keep is not None:
+        raise bp.InputError("Sums over locations need every path. Leave out --keep.")
     if is_many:
         histories = bp.load_all(source, None if is_all else names)
         results = bp.forecast_all(
@@ -102,10 +108,10 @@ def forecast(
         return
     history = bp.load(source, *names)
     start = choose_jump_off(history, jump_off, fit_from, only)
-    plan(start, to, draws, seed)
+    plan(start, to, draws, seed, keep=keep).check_disk(out)
     borrowed = None if pool is None else bp.fit_pool(bp.load_all(pool), start.year)
     fitted = bp.fit(history, model, settings=changes, pool=borrowed, **fitting)
-    result = fitted.forecast(to, draws, seed)
+    result = fitted.forecast(to, draws, seed, keep=keep)
     result.save(out)
     print_result(result.location, headline(result), out)
 
@@ -182,7 +188,7 @@ def decompose(
     check_writable(out)
     history = bp.load(source, location=location)
     start = choose_jump_off(history, jump_off, fit_from, only)
-    plan(start, to, draws, seed, forecasts=2)
+    plan(start, to, draws, seed, keep=draws, forecasts=2)
     recipe = bp.load_recipe(model or default_model([start.history])[0], parsed(settings))
     check_decomposable(recipe, draws, useful, factorial)
 

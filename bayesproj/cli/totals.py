@@ -49,7 +49,7 @@ def total(
 
     check_writable(out)
     history = bp.load_total(source, location)
-    plan(choose_jump_off(history, jump_off, fit_from, None), to, draws, seed)
+    plan(choose_jump_off(history, jump_off, fit_from, None), to, draws, seed).check_disk(out)
     fitted = bp.fit(history, model, jump_off=jump_off, fit_from=fit_from, settings=parsed(settings))
     result = fitted.forecast(to, draws, seed)
     result.save(out)

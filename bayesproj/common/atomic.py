@@ -1,21 +1,34 @@
 """Writing a set of files whole or not at all."""
 
 import os
+import platform
 import shutil
 import tempfile
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from zlib import crc32
 
 from bayesproj.common.errors import InputError
+
+_STAGING = ".writing"
+
+
+def nearest_existing(folder: Path) -> Path:
+    return next(path for path in (folder, *folder.absolute().parents) if path.exists())
+
+
+def is_writable(folder: Path) -> bool:
+    existing = nearest_existing(folder)
+    return existing.is_dir() and os.access(existing, os.W_OK | os.X_OK)
 
 
 def check_writable(folder: Path) -> None:
     """Refuse a folder that cannot be written, before any long work is spent."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    existing = nearest_existing(folder)
     if not existing.is_dir():
         raise InputError(f"Cannot write to {folder}: {existing} is a file. Name a folder instead.")
-    if not os.access(existing, os.W_OK | os.X_OK):
+    if not is_writable(folder):
         raise InputError(f"Cannot write to {folder}: permission denied. Choose another folder.")
 
 
@@ -33,42 +46,62 @@ def write_together(
         if (folder / name).is_dir():
             raise InputError(f"Cannot write {folder / name}: it is a folder. Move it away first.")
         check_writable((folder / name).parent)
-    created = not folder.exists()
-    folder.mkdir(parents=True, exist_ok=True)
-    staging = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+    created, staging = not folder.exists(), None
     try:
+        staging = _new_staging(folder)
+        # Under other names, so that what a killed run leaves behind does not pass for a result.
+        parts = {name: staging / f"{number}.part" for number, name in enumerate(writers)}
         for name, write in writers.items():
-            (staging / name).parent.mkdir(exist_ok=True)
-            write(staging / name)
-            with (staging / name).open("rb+") as written:
+            write(parts[name])
+            with parts[name].open("rb+") as written:
                 os.fsync(written.fileno())
             on_file_done()
-        _move_into_place(staging, folder, list(writers))
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
-        if created:
-            with suppress(OSError):
-                folder.rmdir()  # succeeds only if the failure left it empty
-
-
-def _move_into_place(staging: Path, folder: Path, names: list[str]) -> None:
-    earlier = staging / ".earlier"
-    for name in names:
-        if (folder / name).exists():
-            (earlier / name).parent.mkdir(parents=True, exist_ok=True)
-            _link_or_copy(folder / name, earlier / name)
-    try:
-        for name in names:
-            (folder / name).parent.mkdir(exist_ok=True)
-            (staging / name).replace(folder / name)
+        _move_into_place({folder / name: part for name, part in parts.items()})
     except BaseException:
-        for name in names:
-            if (staging / name).exists():
+        if created:
+            _remove(staging)
+            with suppress(OSError):
+                folder.rmdir()  # succeeds only if it is empty
+        raise
+    finally:
+        _remove(staging)
+
+
+def _new_staging(folder: Path) -> Path:
+    """Named for its machine and process, so that a later run can tell when it was abandoned."""
+    import psutil
+
+    folder.mkdir(parents=True, exist_ok=True)
+    prefix = f"{_STAGING}-{crc32(platform.node().encode())}-"
+    for other in folder.glob(f"{prefix}*"):
+        owner = other.name.removeprefix(prefix).partition("-")[0]
+        if owner.isdecimal() and not psutil.pid_exists(int(owner)):
+            _remove(other)
+    return Path(tempfile.mkdtemp(prefix=f"{prefix}{os.getpid()}-", dir=folder))
+
+
+def _remove(staging: Path | None) -> None:
+    if staging is not None:
+        shutil.rmtree(staging, ignore_errors=True)
+
+
+def _move_into_place(parts: Mapping[Path, Path]) -> None:
+    earlier = {target: part.with_suffix(".earlier") for target, part in parts.items()}
+    for target in parts:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists():
+            _link_or_copy(target, earlier[target])
+    try:
+        for target, part in parts.items():
+            part.replace(target)
+    except BaseException:
+        for target, part in parts.items():
+            if part.exists():
                 continue  # never moved
-            if (earlier / name).exists():
-                (earlier / name).replace(folder / name)
+            if earlier[target].exists():
+                earlier[target].replace(target)
             else:
-                (folder / name).unlink()
+                target.unlink()
         raise
 
 

@@ -1,22 +1,107 @@
-"""netCDF files of named groups."""
+"""netCDF-4 files of named groups.
+
+They are written and read as plain HDF5. Through xarray, the labels of a forecast's thirty groups
+take ten times as long as all its numbers.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+import h5py
+import numpy as np
 import xarray as xr
+
+_UNLABELLED = "This is a netCDF dimension but not a netCDF variable."
+_BOOKKEEPING = ("CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "coordinates", "dtype")
 
 
 def write_groups(groups: Mapping[str, xr.Dataset], path: Path) -> None:
+    """The root, ``"/"``, holds attributes alone. They come last, as the mark of a whole file."""
     try:
-        xr.DataTree.from_dict(groups).to_netcdf(path, engine="h5netcdf")
+        with h5py.File(path, "w", track_order=True) as file:
+            for name, group in groups.items():
+                if name != "/":
+                    _write_group(group, file.create_group(name, track_order=True))
+            file.flush()
+            file.attrs.update(groups["/"].attrs if "/" in groups else {})
     except RuntimeError as error:  # how HDF5 reports a full disk when it closes the file
         raise OSError(str(error)) from error
 
 
+def read_attributes(path: Path) -> dict[str, Any]:
+    """Those of the root."""
+    with h5py.File(path, "r") as file:
+        return _attributes(file)
+
+
 def read_groups(path: Path) -> dict[str, xr.Dataset]:
-    """Every group by its path, ``"/"`` for the root, in memory and with the file closed."""
-    with xr.open_datatree(path, engine="h5netcdf") as tree:
-        return {
-            node.path.strip("/") or "/": node.to_dataset(inherit=False).load()
-            for node in tree.subtree
-        }
+    """Every group by its name, ``"/"`` for the root, in memory and with the file closed."""
+    with h5py.File(path, "r") as file:
+        groups = {name: item for name, item in file.items() if isinstance(item, h5py.Group)}
+        root = xr.Dataset(attrs=_attributes(file))
+        return {"/": root, **{name: _read_group(group) for name, group in groups.items()}}
+
+
+def _write_group(data: xr.Dataset, group: Any) -> None:
+    group.attrs.update(data.attrs)
+    scales = {}
+    for dim, size in data.sizes.items():
+        if dim in data.variables:
+            scales[dim] = _write_variable(data.variables[dim], str(dim), group)
+            scales[dim].make_scale(dim)
+        else:
+            scales[dim] = group.create_dataset(dim, (size,), ">f4")
+            scales[dim].make_scale(f"{_UNLABELLED}{size:10}")
+    labels = {str(name): set(c.dims) for name, c in data.coords.items() if name not in scales}
+    for name, variable in data.variables.items():
+        if name in scales:
+            continue
+        stored = _write_variable(variable, str(name), group)
+        for axis, dim in enumerate(variable.dims):
+            h5py.h5ds.attach_scale(stored.id, scales[dim].id, axis)
+        own = [label for label, dims in labels.items() if dims <= set(variable.dims)]
+        if own and name not in labels:
+            stored.attrs["coordinates"] = " ".join(own)
+
+
+def _write_variable(variable: xr.Variable, name: str, group: Any) -> Any:
+    values, attributes = variable.values, dict(variable.attrs)
+    if values.dtype.kind == "b":  # netCDF has no such type; this is xarray's convention
+        values, attributes["dtype"] = values.astype(np.int8), "bool"
+    elif values.dtype.kind in "UO":
+        values = values.astype(h5py.string_dtype())
+    stored = group.create_dataset(name, data=values)
+    for key, value in attributes.items():
+        stored.attrs[key] = value
+    return stored
+
+
+def _read_group(group: Any) -> xr.Dataset:
+    items = dict(group.items())
+    names = {item.id: name for name, item in items.items()}
+    variables, labels = {}, set()
+    for name, item in items.items():
+        attributes = item.attrs
+        if "DIMENSION_LIST" in attributes:
+            scales = [
+                h5py.h5r.dereference(refs[0], group.id) for refs in attributes["DIMENSION_LIST"]
+            ]
+            dims = [names[scale] for scale in scales]
+        elif attributes.get("NAME", b"").startswith(_UNLABELLED.encode()):
+            continue
+        else:
+            dims = [name] * item.ndim
+        is_text = h5py.check_string_dtype(item.dtype) is not None
+        values = np.array(item.asstr()[()], str) if is_text else item[()]
+        if "dtype" in attributes:
+            values = values.astype(bool)
+        variables[name] = xr.Variable(dims, values, _attributes(item))
+        labels |= set(attributes.get("coordinates", "").split())
+    return xr.Dataset(variables, attrs=_attributes(group)).set_coords(labels)
+
+
+def _attributes(item: Any) -> dict[str, Any]:
+    found = {k: item.attrs[k] for k in item.attrs if k[0] != "_" and k not in _BOOKKEEPING}
+    # Other writers store a number as an array of one.
+    return {k: v[0] if isinstance(v, np.ndarray) and v.size == 1 else v for k, v in found.items()}

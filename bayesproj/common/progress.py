@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from importlib.util import find_spec
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -44,11 +45,13 @@ _current: ContextVar[Task | None] = ContextVar("task", default=None)
 def task(description: str, total: int, *, show: bool) -> Iterator[Task]:
     console = Console(stderr=True)
     bar = None
-    if show and (console.is_terminal or console.is_jupyter):
+    # In a notebook, Rich draws a bar only with ipywidgets, and warns without it.
+    if show and (find_spec("ipywidgets") if console.is_jupyter else console.is_terminal):
         columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
         bar = Progress(SpinnerColumn(), *columns, console=console, transient=True)
         bar.start()
-    current = Task(description, total, bar, console if show else None)
+    log = Console(stderr=True, force_jupyter=False, force_terminal=False, soft_wrap=True)
+    current = Task(description, total, bar, log if show else None)
     token = _current.set(current)
     try:
         yield current

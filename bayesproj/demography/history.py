@@ -74,6 +74,12 @@ class History:
         The UN's number for the location, if it is a country.
     provenance
         Where each table came from and how it was derived.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> int(bp.load("USA").until(2000).population["year"][-1])
+    2000
     """
 
     location: str
@@ -185,9 +191,10 @@ class History:
             raise self._error(name, "must have the sexes 'female' and 'male'.")
         if any(table[dim].dtype.kind not in "iu" for dim in dims if dim != "sex"):
             raise self._error(name, "must have whole numbers as its years and ages.")
-        table = table.transpose(*dims).sortby(list(dims))
+        if table.dims != dims or not all(table.indexes[d].is_monotonic_increasing for d in dims):
+            table = table.transpose(*dims).sortby(list(dims))
         ages = table["age"].values if "age" in dims else None
-        return labelled(table.values, table["year"].values, ages).rename(name)
+        return labelled(table.values.copy(), table["year"].values, ages).rename(name)
 
     def _check_grid(self, name: str, table: xr.DataArray) -> None:
         gaps = np.diff(table["year"].values)

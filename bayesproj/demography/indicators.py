@@ -24,6 +24,7 @@ INDICATORS = (
 STOCKS = ("population", "median_age", *(name for name in INDICATORS if name.endswith("dependency")))
 # These pass through 0, so they have no logarithm and no relative error.
 SIGNED_INDICATORS = ("net_migration", "growth_rate")
+WORKING_FROM, OLD_FROM = 20, 65
 
 
 def structure_indicators(population: Floats, ages: Ints) -> dict[str, Floats]:
@@ -32,12 +33,19 @@ def structure_indicators(population: Floats, ages: Ints) -> dict[str, Floats]:
     A ratio is NaN where its denominator is empty.
     """
     both = np.add(population[..., 0, :], population[..., 1, :], dtype=np.float64)
-    young, working, old = np.moveaxis(sum_into_groups(both, ages, np.array([0, 20, 65])), -1, 0)
+    groups = sum_into_groups(both, ages, np.array([0, WORKING_FROM, OLD_FROM]))
+    young, working, old = np.moveaxis(groups, -1, 0)
+    return from_age_groups(young, working, old, _median_age(both, ages))
+
+
+def from_age_groups(
+    young: Floats, working: Floats, old: Floats, median_age: Floats
+) -> dict[str, Floats]:
     total = young + working + old
     working = np.where(working > 0, working, np.nan)
     return {
         "population": total,
-        "median_age": _median_age(both, ages),
+        "median_age": median_age,
         "old_age_dependency": old / working,
         "youth_dependency": young / working,
         "total_dependency": (young + old) / working,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from zlib import crc32
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,8 @@ def scored_case(trial: Trial, model: str, jump_off: int, history: History) -> pd
     if not ends:
         raise InputError(f"{history.location} has no outcomes after {jump_off}.")
     to = jump_off + history.step * max(-(-(max(ends) - jump_off) // history.step), 1)
+    # Its own numbers for each case, so that simulation error averages out over the cases.
+    seed = crc32(f"{trial.seed} {history.location} {jump_off}".encode())
     forecast = fit(
         history.until(jump_off),  # the fit would cut it there too; this way it cannot do otherwise
         trial.recipes[model],
@@ -53,7 +56,7 @@ def scored_case(trial: Trial, model: str, jump_off: int, history: History) -> pd
         pool=trial.pools.get(jump_off),
         cache=False,
         progress=False,
-    ).forecast(to, trial.draws, trial.seed, threads=1, progress=False)
+    ).forecast(to, trial.draws, seed, keep=trial.draws, threads=1, progress=False)
     tables = []
     for name, paths in _paths(forecast).items():
         if name in outcomes:

@@ -201,14 +201,15 @@ def compare(
     if not isinstance(history, History):
         raise InputError(f"compare needs a History, not {type(history).__name__}. Call load first.")
     recipes = load_recipes(history, models, settings or {})
-    plan(choose_jump_off(history, jump_off, fit_from, only), to, draws, seed, len(recipes))
+    start = choose_jump_off(history, jump_off, fit_from, only)
+    plan(start, to, draws, seed, keep=draws, forecasts=len(recipes))
     forecasts = []
     for recipe in recipes:
         try:
             fitted = fit(
                 history, recipe, jump_off=jump_off, fit_from=fit_from, only=only, progress=progress
             )
-            forecasts.append(fitted.forecast(to, draws, seed, progress=progress))
+            forecasts.append(fitted.forecast(to, draws, seed, keep=draws, progress=progress))
         except InputError as error:
             raise InputError(f"With the recipe {recipe.name}: {error}") from None
     return Comparison(forecasts)

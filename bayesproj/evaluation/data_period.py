@@ -189,7 +189,7 @@ def data_period(
         raise InputError(f"{recipe.name} has scenarios, and no intervals. Use a stochastic recipe.")
     if widen is not None:
         _check_bound(widen)
-    plan(start, to, draws, seed, forecasts=2)
+    plan(start, to, draws, seed, keep=draws, forecasts=2)
     present = [topic for topic in recipe.components if start.only in (None, topic)]
     if component is not None and component not in present:
         raise InputError(f"There is no component {component!r}. {suggest(component, present)}")
@@ -200,7 +200,7 @@ def data_period(
     preferred = fit(
         history, recipe, jump_off=jump_off, fit_from=fit_from, only=only, progress=progress
     )
-    forecast = preferred.forecast(to, draws, seed, progress=progress)
+    forecast = preferred.forecast(to, draws, seed, keep=draws, progress=progress)
     request = (to, min(draws, _MOST_DRAWS_OF_A_REFIT), seed)
     found = _Refits(preferred, known, topics, request)
     earlier = _before_the_held_out_years(preferred, known, years[-1], start.only)

@@ -149,7 +149,7 @@ def decompose(
     if not isinstance(fitted, Fit):
         raise InputError(f"decompose needs a Fit, not {type(fitted).__name__}. Call fit first.")
     check_decomposable(fitted.recipe, draws, useful, factorial)
-    simulation = simulation_of(fitted, to, draws, seed, None)
+    simulation = simulation_of(fitted, to, draws, seed, keep=draws)
     asked = (indicators,) if isinstance(indicators, str) else tuple(indicators)
     inputs = tuple(sorted(simulation.estimates, key=_ORDER.index))
     inputs += (JUMP_OFF,) * bool(fitted.recipe.jump_off_error and simulation.start.only is None)

@@ -39,7 +39,7 @@ def from_first_year(fitted: Fit, history: History, topics: tuple[str, ...], year
 
 def medians(fitted: Fit, to: int, draws: int, seed: int) -> pd.DataFrame:
     """Years down, indicators across. Mirrored paths cancel most of the simulation error."""
-    simulation = simulation_of(fitted, to, draws, seed, None)
+    simulation = simulation_of(fitted, to, draws, seed, keep=draws)
     both = [
         Forecast(run_paths(replace(simulation, variant=Variant(mirrored=side))))
         for side in (False, True)
@@ -58,7 +58,7 @@ def held_out_scores(
     fitted: Fit, history: History, topics: tuple[str, ...], to: int, draws: int, seed: int
 ) -> dict[str, float]:
     """The mean CRPS of each topic's own indicators, over the years that `fitted` has not seen."""
-    forecast = Forecast(run_paths(simulation_of(fitted, to, draws, seed, None)))
+    forecast = Forecast(run_paths(simulation_of(fitted, to, draws, seed, keep=draws)))
     observed, scores = observed_indicators(history.until(to)), {}
     for name in (name for topic in topics for name in _OWN_INDICATORS[topic] if name in observed):
         unseen = observed[name].sel(year=slice(fitted.jump_off + (name == "population"), None))

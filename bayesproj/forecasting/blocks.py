@@ -39,6 +39,8 @@ class Simulation:
     ----------
     held
         Rates to use in place of a component's own; the others keep their random numbers.
+    first_block
+        The number of its first block, if it goes on from an earlier simulation.
     """
 
     start: JumpOff
@@ -50,6 +52,7 @@ class Simulation:
     held: Mapping[str, Simulated] = field(default_factory=dict)
     variant: Variant = PLAIN
     rebalanced: Rebalanced | None = None
+    first_block: int = 0
 
     def run(self, use: Callable[[slice, Mapping[str, Simulated]], None]) -> list[Note]:
         """Hand each block's rates to ``use(its paths, rates)``; returns what the limits did.
@@ -78,6 +81,7 @@ class Simulation:
         return notes
 
     def stream(self, name: str, block: int) -> Stream:
+        block += self.first_block
         return Stream(
             self.request.seed,
             ((*TOPICS, JUMP_OFF, GROWTH).index(name), block),

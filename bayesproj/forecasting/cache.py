@@ -9,9 +9,9 @@ from bayesproj.common.cache_folder import cache_folder
 from bayesproj.common.digest import digest
 from bayesproj.common.errors import InputError
 from bayesproj.common.netcdf import read_groups, write_groups
-from bayesproj.common.settings import Settings
 from bayesproj.component import Component
 from bayesproj.demography.history import History
+from bayesproj.forecasting.recipe import is_built_in
 from bayesproj.inference.evidence import Estimate
 from bayesproj.inference.sampler import Sampler
 
@@ -36,15 +36,14 @@ def fit_or_recall(component: Component, history: History, sampler: Sampler) -> E
 
 def _can_be_keyed(component: Component) -> bool:
     """We cannot tell when the user's own code or files change."""
-    parts = [component, *(value for _, value in component.walk())]
-    classes = [type(part) for part in parts if isinstance(part, Settings)]
-    is_ours = all(kind.__module__.startswith("bayesproj.") for kind in classes)
-    return is_ours and not any(isinstance(part, Path) for part in parts)
+    return is_built_in(component) and not any(isinstance(v, Path) for _, v in component.walk())
 
 
 @cache
 def code_fingerprint() -> str:
     package = Path(__file__).parent.parent
-    unrelated = {package / name for name in ("cli", "report", "evaluation", "sources")}
-    files = [path for path in sorted(package.rglob("*.py")) if path.parent not in unrelated]
+    unrelated = {"cli", "report", "evaluation", "fiscal", "sources"}
+    files = [
+        p for p in sorted(package.rglob("*.py")) if p.relative_to(package).parts[0] not in unrelated
+    ]
     return digest(*(path.read_bytes() for path in files))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from bayesproj.common.arguments import whole_number
 from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_SEED, DEFAULT_TO
 from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, raise_warnings
+from bayesproj.common.output_files import save_files
 from bayesproj.common.progress import task
 from bayesproj.common.threads import serial_linear_algebra
 from bayesproj.demography.history import History
@@ -17,6 +19,7 @@ from bayesproj.forecasting.blocks import Simulation
 from bayesproj.forecasting.cache import fit_or_recall
 from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.exclusion import without_years
+from bayesproj.forecasting.fit_storage import FILE_NAME, read_fit, write_fit
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.forecasting.jump_off import JumpOff, choose_jump_off
 from bayesproj.forecasting.recipe import AnyRecipe, Recipe, has_lines, needs_pool
@@ -63,6 +66,7 @@ class Fit(Diagnosed):
         draws: int = DEFAULT_DRAWS,
         seed: int = DEFAULT_SEED,
         *,
+        keep: int | None = None,
         threads: int | None = None,
         progress: bool = True,
     ) -> Forecast:
@@ -77,12 +81,15 @@ class Fit(Diagnosed):
             path each, and are placed among this many.
         seed
             The same seed gives the same paths, on any number of threads.
+        keep
+            How many of the paths to keep; the others count only in the summary. By default all, up
+            to 0.8 GB: that is 10,000 paths of 80 single years.
         threads
             By default, one for each core.
         progress
             Whether to show progress on standard error.
         """
-        simulation = simulation_of(self, to, draws, seed, threads)
+        simulation = simulation_of(self, to, draws, seed, keep=keep, threads=threads)
         if self._is_scenarios:
             contents = self._scenarios(simulation, progress)
         else:
@@ -91,6 +98,11 @@ class Fit(Diagnosed):
                 contents = run_paths(replace(simulation, on_paths_done=bar.advance))
         raise_warnings(contents.notes)
         return Forecast(contents)
+
+    def save(self, folder: str | Path) -> None:
+        """Write fit.nc, from which `open_fit` makes the same forecasts with no sampling."""
+        fits = [(f.recipe, f._estimates) for f in (self, self._placed_in) if f is not None]
+        save_files(folder, {FILE_NAME: partial(write_fit, self._start, fits)}, progress=False)
 
     @property
     def _is_scenarios(self) -> bool:
@@ -177,9 +189,28 @@ def fit(
     return fitted
 
 
-def simulation_of(fitted: Fit, to: int, draws: int, seed: int, threads: int | None) -> Simulation:
+def open_fit(path: str | Path, recipe: AnyRecipe | None = None) -> Fit:
+    """Read a saved fit from its folder, or from its fit.nc.
+
+    Files hold no code, so a fit with a `PymcProcess` needs its `recipe` again.
+
+    Examples
+    --------
+    >>> fit(load("USA")).save("usa")  # doctest: +SKIP
+    >>> open_fit("usa").forecast(to=2060, draws=10_000)  # doctest: +SKIP
+    """
+    path = Path(path).expanduser()
+    start, fits = read_fit(path if path.is_file() else path / FILE_NAME, recipe)
+    fitted, *placed_in = (Fit(start, *each) for each in fits)
+    fitted._placed_in = next(iter(placed_in), None)
+    return fitted
+
+
+def simulation_of(
+    fitted: Fit, to: int, draws: int, seed: int, *, keep: int | None, threads: int | None = None
+) -> Simulation:
     threads = None if threads is None else whole_number("threads", threads, 1)
-    request = plan(fitted._start, to, draws, seed)
+    request = plan(fitted._start, to, draws, seed, keep=keep)
     return Simulation(fitted._start, fitted.recipe, fitted._estimates, request, threads)
 
 

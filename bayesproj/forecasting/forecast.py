@@ -23,7 +23,7 @@ from bayesproj.forecasting.aggregates import Cohorts, Weights, aggregate
 from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.quantities import event_of
 from bayesproj.forecasting.storage import FILE_NAME, Contents, read_contents, write_contents
-from bayesproj.forecasting.summary import summarise
+from bayesproj.forecasting.summary import as_summary, indicator_of, summarise
 from bayesproj.forecasting.trajectory_files import trajectory_writers
 
 _FEWEST_PATHS = 100
@@ -77,6 +77,12 @@ class Forecast(Diagnosed):
     @property
     def seed(self) -> int:
         return self._contents.seed
+
+    @property
+    def draws(self) -> int:
+        """How many paths the summary is of. `predictions` may keep only the first of them."""
+        statistics = self._contents.statistics
+        return self.predictions.sizes["draw"] if statistics is None else int(statistics.draws)
 
     @property
     def jump_off(self) -> int:
@@ -163,7 +169,9 @@ class Forecast(Diagnosed):
             notes.append(Note("warning", "condition", text))
         raise_warnings(notes)
         predictions, notes = self.predictions.isel(draw=chosen), [*self._contents.notes, *notes]
-        return Forecast(replace(self._contents, predictions=predictions, notes=tuple(notes)))
+        return Forecast(
+            replace(self._contents, predictions=predictions, notes=tuple(notes), statistics=None)
+        )
 
     def population_by_age(self) -> xr.DataArray:
         """Persons, (draw, year, sex, age)."""
@@ -204,7 +212,7 @@ class Forecast(Diagnosed):
         save_files(folder, writers, progress=progress)
 
     def __repr__(self) -> str:
-        years, draws = self.predictions["year"].values, self.predictions.sizes["draw"]
+        years, draws = self.predictions["year"].values, self.draws
         extent = f"{years[0]}-{years[-1]}, {draws:,} {'scenarios' if self.scenarios else 'paths'}"
         return f"<Forecast of {self.location} by {self.model}, {extent}>"
 
@@ -219,10 +227,12 @@ class Forecast(Diagnosed):
 
     @cached_property
     def _total(self) -> xr.DataArray:
-        return self.population()
+        return indicator_of(self.predictions, "population")
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
+        if self._contents.statistics is not None:
+            return as_summary(self._contents.statistics, self.location, self.model)
         paths = {name: self.indicator(name) for name in self.indicators}
         return summarise(paths, self.location, self.model)
 
@@ -237,6 +247,11 @@ def file_writers(forecast: Forecast, reported: object = None) -> Writers:
 
 
 def open(path: str | Path) -> Forecast:
-    """Read a saved forecast from its folder, or from its forecast.nc."""
+    """Read a saved forecast from its folder, or from its forecast.nc.
+
+    Examples
+    --------
+    >>> open("out").summary()  # doctest: +SKIP
+    """
     path = Path(path).expanduser()
     return Forecast(read_contents(path if path.is_file() else path / FILE_NAME))

@@ -33,6 +33,10 @@ class JumpOffError(Settings):
         How the errors go together. By default, all ages and both sexes have one error.
     growth_correlation
         With growth over the first ten years: a count that is too low may hide growth as well.
+
+    Examples
+    --------
+    >>> worse_in_old_age = JumpOffError(sd={0: 0.005, 85: 0.03})
     """
 
     sd: Share | Annotated[dict[NonNegativeInt, Share], Field(min_length=1)] = 0.0

@@ -10,11 +10,12 @@ from bayesproj.common.notes import Note
 from bayesproj.component import Simulated
 from bayesproj.demography.ages import SEXES
 from bayesproj.demography.history import History
-from bayesproj.demography.indicators import growth_rate, rate_indicators, structure_indicators
+from bayesproj.demography.indicators import growth_rate, rate_indicators
 from bayesproj.demography.migration_pattern import standard_migration_pattern
 from bayesproj.demography.observed import USUAL_SEX_RATIO_AT_BIRTH
 from bayesproj.forecasting.blocks import JUMP_OFF, Rebalanced, Simulation
 from bayesproj.projection.projector import BLOCK_PATHS, Rates, project
+from bayesproj.projection.structure import structure_of_paths
 
 _FLOWS = ("births", "deaths", "net_migration", "emigration_cut", "e0_female", "e0_male")
 _SERIES = (
@@ -65,7 +66,7 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
             people = people * error.factors(rng, BLOCK_PATHS, ages, totals, step)
         projected, wanted = project(people, rates, step=step), paths.stop - paths.start
         population[paths] = projected.population[:wanted, :-1]
-        found = structure_indicators(projected.population[:wanted], ages)
+        found = structure_of_paths(projected.population[:wanted], step)
         total = found["population"]
         found["growth_rate"] = growth_rate(total[:, :-1], total[:, 1:], step)
         found |= rate_indicators("fertility", rates.fertility[:wanted], fertility_ages, step)

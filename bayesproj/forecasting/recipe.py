@@ -32,6 +32,10 @@ class ScenarioRun(Settings):
         fertility, long lives and low migration together.
     placed_in
         The stochastic recipe in whose forecast the scenarios are placed; None for none.
+
+    Examples
+    --------
+    >>> lines_alone = ScenarioRun(bundling="cost", placed_in=None)
     """
 
     bundling: Literal["size", "cost", "both"] = "both"
@@ -118,6 +122,15 @@ AnyRecipe = Recipe | TotalRecipe
 
 def needs_pool(recipe: AnyRecipe) -> bool:
     return any(isinstance(component, Pooled) for component in recipe.components.values())
+
+
+def is_built_in(settings: Settings) -> bool:
+    """Whether a recipe or component has no class or function of the user's."""
+    parts = [settings, *(value for _, value in settings.walk())]
+    classes = [type(part) for part in parts if isinstance(part, Settings)]
+    return all(c.__module__.startswith("bayesproj.") for c in classes) and not any(
+        map(callable, parts)
+    )
 
 
 def has_lines(settings: Settings) -> bool:

@@ -26,12 +26,22 @@ def list_recipes(*, total: bool = False) -> dict[str, str]:
     """The names of the recipes that ship with the package, and a line on each.
 
     With `total`, those for a series of totals.
+
+    Examples
+    --------
+    >>> "keyfitz" in list_recipes()
+    True
     """
     return {name: read_toml(path)["description"] for name, path in _named_recipes(total).items()}
 
 
 def recipe_text(name: str, *, total: bool = False) -> str:
-    """A named recipe as commented TOML, to copy and edit."""
+    """A named recipe as commented TOML, to copy and edit.
+
+    Examples
+    --------
+    >>> Path("mine.toml").write_text(recipe_text("bayes"))  # doctest: +SKIP
+    """
     return _path_of_named(name, total).read_text(encoding="utf-8")
 
 

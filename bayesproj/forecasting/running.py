@@ -13,20 +13,22 @@ from bayesproj.forecasting.plausibility import doubts
 from bayesproj.forecasting.population_paths import simulate_population
 from bayesproj.forecasting.rate_paths import simulate_rates
 from bayesproj.forecasting.recipe import Recipe, has_lines
+from bayesproj.forecasting.running_summary import FEWEST_FIRST_PATHS, RunningSummary
 from bayesproj.forecasting.storage import Contents
-from bayesproj.forecasting.summary import QUANTILES
+from bayesproj.forecasting.summary import QUANTILES, paths_by_indicator
 from bayesproj.forecasting.total_paths import simulate_total
 from bayesproj.processes.scenarios import BUNDLINGS, SCENARIOS
+from bayesproj.projection.projector import BLOCK_PATHS
+
+_BATCH_PATHS = 8 * BLOCK_PATHS
 
 
 def run_paths(simulation: Simulation) -> Contents:
-    start = simulation.start
-    if start.history.total is not None:
-        predictions, notes = simulate_total(simulation)
-    elif start.only is None:
-        predictions, notes = simulate_population(start.history, simulation)
+    start, request, statistics = simulation.start, simulation.request, None
+    if request.kept < request.draws:
+        predictions, notes, statistics = _in_batches(simulation)
     else:
-        predictions, notes = simulate_rates(start.history, start.only, simulation)
+        predictions, notes = _simulate(simulation)
     return Contents(
         model=simulation.recipe.name,
         recipe=simulation.recipe.model_dump(mode="json"),
@@ -36,7 +38,36 @@ def run_paths(simulation: Simulation) -> Contents:
         predictions=predictions,
         evidence={topic: estimate.evidence for topic, estimate in simulation.estimates.items()},
         notes=(*notes, *doubts(predictions, start.history)),
+        statistics=statistics,
     )
+
+
+def _simulate(simulation: Simulation) -> tuple[xr.Dataset, list[Note]]:
+    start = simulation.start
+    if start.history.total is not None:
+        return simulate_total(simulation)
+    if start.only is None:
+        return simulate_population(start.history, simulation)
+    return simulate_rates(start.history, start.only, simulation)
+
+
+def _in_batches(simulation: Simulation) -> tuple[xr.Dataset, list[Note], xr.Dataset]:
+    """The paths to keep, and the statistics of all."""
+    request = simulation.request
+
+    def batch(first: int, count: int) -> tuple[xr.Dataset, list[Note]]:
+        part = replace(request, draws=min(count, request.draws - first))
+        return _simulate(replace(simulation, request=part, first_block=first // BLOCK_PATHS))
+
+    at_first = max(-(-request.kept // BLOCK_PATHS) * BLOCK_PATHS, FEWEST_FIRST_PATHS)
+    predictions, notes = batch(0, at_first)
+    summary = RunningSummary(paths_by_indicator(predictions))
+    for first in range(at_first, request.draws, _BATCH_PATHS):
+        summary.add(paths_by_indicator(batch(first, _BATCH_PATHS)[0]))
+    text = f"The summary is of all {request.draws:,} paths; the first {request.kept:,} are kept."
+    effect = "Queries, pyramids and the odds of events are found from those."
+    notes.append(Note("assumption", "paths", text, effect))
+    return predictions.isel(draw=slice(request.kept)), notes, summary.statistics()
 
 
 def run_scenarios(simulation: Simulation, stochastic: Simulation | None) -> Contents:
@@ -54,7 +85,7 @@ def run_scenarios(simulation: Simulation, stochastic: Simulation | None) -> Cont
     lines = replace(
         simulation,
         recipe=recipe.model_copy(update={"jump_off_error": None}),
-        request=replace(simulation.request, draws=len(SCENARIOS)),
+        request=replace(simulation.request, draws=len(SCENARIOS), kept=len(SCENARIOS)),
         held=held,
     )
     contents, bundling = run_paths(lines), recipe.scenarios.bundling

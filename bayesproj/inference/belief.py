@@ -21,6 +21,11 @@ class Belief(Settings):
     Wherever a belief is wanted, these are the same: ``Belief(between=(1.3, 1.9))``, the pair
     ``[1.3, 1.9]``, and the sentence ``"90% sure it lies between 1.3 and 1.9"``. A single number
     imposes that value.
+
+    Examples
+    --------
+    >>> print(Belief(between=(1.3, 1.9), sure=0.8))
+    80% sure to lie between 1.3 and 1.9
     """
 
     between: tuple[float, float]

@@ -3,15 +3,23 @@
 All that differs between PyMC 5 with ArviZ 0.23 and PyMC 6 with ArviZ 1 is here.
 """
 
+import atexit
 import logging
+import os
+import shutil
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import xarray as xr
+from platformdirs import user_cache_path
 
 from bayesproj.common.arrays import Floats
+from bayesproj.common.atomic import is_writable
 
 
 @contextmanager
@@ -29,12 +37,36 @@ def quiet() -> Iterator[None]:
 
 def compile_model(build: Callable[[], Any]) -> Any:
     """Compile the PyMC model that `build` returns, with Numba alone: no C++ compiler is needed."""
+    _arviz()
     with quiet():
         import nutpie
         import pytensor
 
         with pytensor.config.change_flags(cxx=""):
-            return nutpie.compile_pymc_model(build())
+            model = build()
+            try:
+                return nutpie.compile_pymc_model(model)
+            except Exception:  # a damaged cache raises many kinds; the model's own come again
+                with pytensor.config.change_flags(numba__cache=False):
+                    return nutpie.compile_pymc_model(model)
+
+
+@cache
+def _arviz() -> Any:
+    """It and PyTensor write under the user's home as they load, and fail if they cannot."""
+    if not (is_writable(user_cache_path()) and is_writable(Path.home() / ".pytensor")):
+        spare = tempfile.mkdtemp(prefix="bayesproj-")
+        atexit.register(shutil.rmtree, spare, ignore_errors=True)
+        if not is_writable(user_cache_path()):
+            os.environ["XDG_CACHE_HOME"] = spare
+        if "compiledir" not in (flags := os.environ.get("PYTENSOR_FLAGS", "")):
+            os.environ["PYTENSOR_FLAGS"] = f"base_compiledir={spare},{flags}"
+    with quiet():
+        try:
+            import arviz
+        except FileNotFoundError:  # ArviZ 0.23 moves a file, and another process moved it first
+            import arviz
+    return arviz
 
 
 def group_of(trace: Any, name: str) -> xr.Dataset:
@@ -44,9 +76,8 @@ def group_of(trace: Any, name: str) -> xr.Dataset:
 
 def convergence_of(posterior: xr.Dataset) -> dict[str, xr.Dataset]:
     """Rank-normalised R-hat, and bulk and tail effective sample sizes."""
+    arviz = _arviz()
     with quiet():
-        import arviz
-
         return {
             "r_hat": arviz.rhat(posterior),
             "ess_bulk": arviz.ess(posterior, method="bulk"),
@@ -55,18 +86,16 @@ def convergence_of(posterior: xr.Dataset) -> dict[str, xr.Dataset]:
 
 
 def highest_density_interval(draws: Floats, share: float) -> tuple[float, float]:
+    arviz = _arviz()
     with quiet():
-        import arviz
-
         low, high = arviz.hdi(draws, share)  # the two versions name this argument differently
     return float(low), float(high)
 
 
 def as_arviz(groups: Mapping[str, xr.Dataset]) -> Any:
     """An InferenceData for ArviZ 0.23, a DataTree for ArviZ 1."""
+    arviz = _arviz()
     with quiet():
-        import arviz
-
         if arviz.__version__.startswith("0."):
             return arviz.InferenceData(**groups)
     return xr.DataTree.from_dict(groups)

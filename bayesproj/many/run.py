@@ -99,7 +99,7 @@ def forecast_all(
     if balance and has_lines(recipe):
         raise InputError("Scenarios keep the migration that they state. Leave out the balance.")
     sums = groups_of(named, groups) if has_ages else {}
-    plan(start, to, draws, seed, forecasts=2 * len(sums) + 2)
+    request = plan(start, to, draws, seed, keep=draws, forecasts=2 * len(sums) + 2)
     if needs_pool(recipe) and pool is None:
         pool = pool_for(named, start.year, progress=progress)
     if balance is None:
@@ -108,6 +108,7 @@ def forecast_all(
     job = Job(recipe, pool, start.year, fit_from, only, to, draws, seed)
     run = _Run(job, named, out, [*sums], balance, progress)
     run.failed |= locations.failed
+    request.check_disk(out, sum(not (out / f / FILE_NAME).exists() for f in run.folders.values()))
     with running(len(named), scheduler, workers) as runner:
         run.save_locations(runner, run.balance(runner) if balance else {})
     if not run.histories:
@@ -142,7 +143,7 @@ class _Run:
     ):
         self.histories, self._job, self._out, self._progress = dict(histories), job, out, progress
         self.failed: dict[str, str] = {}
-        self._folders, self._is_balanced = folder_names([*groups, *histories]), balance
+        self.folders, self._is_balanced = folder_names([*groups, *histories]), balance
         files = [value for _, value in job.recipe.walk() if isinstance(value, Path)]
         stamps = [
             (str(p), p.stat().st_mtime_ns) for f in files for p in (f, *f.glob("*")) if p.exists()
@@ -150,7 +151,7 @@ class _Run:
         key = digest(
             code_fingerprint(),
             job.recipe.model_dump_json(),
-            repr((replace(job, pool=None), balance, stamps, self._folders)),
+            repr((replace(job, pool=None), balance, stamps, self.folders)),
             *(history.fingerprint for history in histories.values()),
             *(() if job.pool is None else (law.state["mean"] for law in job.pool.laws.values())),
         )
@@ -172,7 +173,7 @@ class _Run:
 
     def save_locations(self, runner: Runner, rebalanced: Mapping[str, Rebalanced]) -> None:
         def is_saved(name: str) -> bool:
-            is_there = (self._out / self._folders[name] / FILE_NAME).is_file()
+            is_there = (self._out / self.folders[name] / FILE_NAME).is_file()
             return is_there and self._ledger.read("saved", name) is not None
 
         left = [name for name in self.histories if not is_saved(name)]
@@ -181,7 +182,7 @@ class _Run:
         ):
             drawn = {file: partial(Path.write_bytes, data=data) for file, data in files.items()}
             writers: dict[str, Any] = {**file_writers(Forecast(contents)), **drawn}
-            save_files(self._out / self._folders[name], writers, progress=False)
+            save_files(self._out / self.folders[name], writers, progress=False)
             self._ledger.write("saved", name, np.zeros(0))
 
     def finish(self, groups: Mapping[str, list[str]], notes: list[Note]) -> Forecasts:
@@ -192,7 +193,7 @@ class _Run:
         summaries, warned = {}, {}
         with task("Adding up", len(self.histories), show=self._progress) as bar:
             for name in self.histories:
-                contents = read_contents(self._out / self._folders[name] / FILE_NAME)
+                contents = read_contents(self._out / self.folders[name] / FILE_NAME)
                 summaries[name] = (forecast := Forecast(contents)).summary()
                 warned[name] = [note.text for note in forecast.notes if note.kind == "warning"]
                 for group in [group for group in sums if name in members[group]]:
@@ -208,7 +209,7 @@ class _Run:
                 lacking
             )
             forecast = Forecast(total.contents([*own, *self._assumptions()]))
-            forecast.save(self._out / self._folders[group], progress=False)
+            forecast.save(self._out / self.folders[group], progress=False)
             summaries[group] = forecast.summary()
         if self.failed:
             first, count = min(self.failed), len(self.failed)
@@ -219,7 +220,7 @@ class _Run:
         names = [*sums, *self.histories]
         result = Forecasts(
             self._out,
-            {name: self._folders[name] for name in names},
+            {name: self.folders[name] for name in names},
             pd.concat([summaries[name] for name in names], ignore_index=True),
             {group: members[group] for group in sums},
             dict(sorted(self.failed.items())),

@@ -66,5 +66,5 @@ def _forecast(job: Job, history: History, rebalanced: Rebalanced | None) -> Cont
         return fitted.forecast(job.to, job.draws, job.seed, threads=1, progress=False)._contents
     # By name, so that a location's paths do not depend on which others are in the run.
     among = Neighbourhood(crc32(history.location.encode()), region_number(history) + 1)
-    simulation = simulation_of(fitted, job.to, job.draws, job.seed, 1)
+    simulation = simulation_of(fitted, job.to, job.draws, job.seed, keep=job.draws, threads=1)
     return run_paths(replace(simulation, variant=Variant(among=among), rebalanced=rebalanced))

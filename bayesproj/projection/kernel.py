@@ -15,6 +15,7 @@ from bayesproj.demography.life_table import (
     GREVILLE_FLOOR,
     HIGH_INFANT_MORTALITY,
 )
+from bayesproj.projection.compiled import compiled
 
 # Columns of the flows array.
 BIRTHS, DEATHS, NET_MIGRATION, EMIGRATION_CUT, E0_FEMALE, E0_MALE = range(6)
@@ -130,7 +131,7 @@ def _migration_and_cut(
     return moved, float(cut)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled
 def project_block(
     mortality: Floats,
     fertility: Floats,

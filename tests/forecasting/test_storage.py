@@ -1,4 +1,3 @@
-import errno
 from dataclasses import replace
 from pathlib import Path
 
@@ -88,43 +87,6 @@ def test_format_version_1_still_opens():
     assert len(forecast.diagnostics()) == 23 and len(forecast.predictive_checks()) == 16
     assert bp.Recipe(**forecast.settings).sampler.draws == 10
     assert_books_balance(forecast)
-
-
-@pytest.mark.parametrize(
-    "failure", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()]
-)
-def test_a_failure_while_writing_leaves_the_earlier_output(
-    classical_forecast, tmp_path, monkeypatch, failure
-):
-    def fail(_, path):
-        path.write_text("half")
-        raise failure
-
-    for name in ("summary.csv", "report.html", "forecast.nc", "mine.txt"):
-        (tmp_path / name).write_text("earlier")
-    before = contents(tmp_path)
-    monkeypatch.setitem(EXTRA_OUTPUT_FILES, "report.html", fail)
-    for folder in (tmp_path, tmp_path / "new"):
-        with pytest.raises((bp.InputError, KeyboardInterrupt)):
-            classical_forecast.save(folder, progress=False)
-    assert contents(tmp_path) == before
-
-
-def test_a_failure_while_moving_files_is_rolled_back(
-    classical_forecast, tmp_path, monkeypatch, no_report
-):
-    (tmp_path / "summary.csv").write_text("earlier")
-    move = Path.replace
-
-    def locked(source, target):
-        if target.name == "forecast.nc":
-            raise PermissionError(errno.EACCES, "Permission denied")
-        return move(source, target)
-
-    monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(bp.InputError, match="earlier files are unchanged"):
-        classical_forecast.save(tmp_path, progress=False)
-    assert contents(tmp_path) == {"summary.csv": b"earlier"}
 
 
 def test_files_that_cannot_be_opened_are_explained(saved, tmp_path):

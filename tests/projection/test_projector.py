@@ -6,8 +6,10 @@ from hypothesis import strategies as st
 
 import bayesproj as bp
 from bayesproj.demography.ages import mortality_ages, population_ages
+from bayesproj.demography.indicators import structure_indicators
 from bayesproj.demography.migration_pattern import standard_migration_pattern
 from bayesproj.projection.projector import Rates, project
+from bayesproj.projection.structure import structure_of_paths
 from tests import oracle
 from tests.synthetic import BASE_RATES, MOTHERS
 
@@ -111,3 +113,12 @@ def test_rates_of_the_wrong_shape_are_refused():
     start, rates = random_case(0, 1, 100, False, 0)
     with pytest.raises(bp.InputError, match="do not fit"):
         project(start[:, :90], rates, step=1)
+
+
+@given(st.integers(0, 1000), st.sampled_from([1, 5]), st.floats(0, 1))
+def test_the_compiled_indicators_are_those_of_numpy(seed, step, empty):
+    rng, ages = np.random.default_rng(seed), population_ages(step, 100)
+    people = rng.lognormal(5, 2, (3, 4, 2, len(ages))).astype(np.float32)
+    people *= rng.random(people.shape) > empty
+    for name, expected in structure_indicators(people, ages).items():
+        np.testing.assert_allclose(structure_of_paths(people, step)[name], expected, rtol=1e-9)
