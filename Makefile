@@ -4,6 +4,7 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 p
 VENV ?= .venv
 BIN = $(VENV)/bin
 READY = $(VENV)/.ready
+BENCHMARKS ?= projector poisson paths command fiscal reading world
 
 .PHONY: forecast setup test test-slow lint benchmark data
 
@@ -25,9 +26,8 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 benchmark: $(READY)
-	$(BIN)/python -m benchmarks.projector
-	$(BIN)/python -m benchmarks.command
-	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[benchmark]"
+	set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name; done
 
 data: $(READY)
 	$(BIN)/python -m data.build

@@ -1,29 +1,20 @@
-"""Time the whole command, from empty caches to warm ones: python -m benchmarks.command"""
+"""Time the whole command, from empty caches to a million paths: python -m benchmarks.command"""
 
 import os
-import subprocess
-import sys
 import tempfile
-import time
 
-MAIN_JOB = ["forecast", "USA", "--to", "2100"]
+from benchmarks.timing import run_command
+
+MAIN_JOB = ["forecast", "USA"]
 RUNS = {
     "first run ever (nothing compiled, no fit cached)": MAIN_JOB,
     "the same again": MAIN_JOB,
-    "another horizon, seed and 10,000 draws": [
-        "forecast",
-        "USA",
-        "--to",
-        "2090",
-        "--seed",
-        "2",
-        "--draws",
-        "10000",
-    ],
+    "another horizon and seed": [*MAIN_JOB, "--to", "2090", "--seed", "2"],
     "another prior on fertility": [*MAIN_JOB, "--set", "fertility.process.long_run_mean=[1.3,1.9]"],
     "lee-tuljapurkar, first": [*MAIN_JOB, "--model", "lee-tuljapurkar"],
     "lee-tuljapurkar, again": [*MAIN_JOB, "--model", "lee-tuljapurkar"],
     "--help": ["--help"],
+    **{f"{n:,} paths": [*MAIN_JOB, "--draws", str(n)] for n in (10_000, 100_000, 1_000_000)},
 }
 
 
@@ -36,12 +27,8 @@ def main() -> None:
             "PYTENSOR_FLAGS": f"base_compiledir={scratch}/pytensor",
         }
         for name, arguments in RUNS.items():
-            began = time.perf_counter()
-            command = [sys.executable, "-m", "bayesproj", *arguments]
-            subprocess.run(
-                command, cwd=scratch, env=os.environ | caches, check=True, capture_output=True
-            )
-            print(f"{name:<52}{time.perf_counter() - began:6.1f} s")
+            took, peak = run_command(arguments, scratch, os.environ | caches)
+            print(f"{name:<52}{took:6.1f} s {peak:5.2f} GB", flush=True)
 
 
 if __name__ == "__main__":

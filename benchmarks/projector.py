@@ -1,11 +1,9 @@
-"""Time the projector beside the NumPy oracle: python -m benchmarks.projector
+"""Time the projector beside its peers: python -m benchmarks.projector
 
-Both build their rates from the same paths of three indices, compute life tables, and keep the
-whole population array.
+It and the NumPy oracle build their rates from the same paths of three indices, compute life tables,
+and keep the whole population array. leapfrog is given its survival ratios.
 """
 
-import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,9 +13,11 @@ from bayesproj.common.threads import usable_cores
 from bayesproj.demography.migration_pattern import standard_migration_pattern
 from bayesproj.projection.projector import Rates, project, run_in_blocks
 from bayesproj.projection.schedules import FactorSchedules, Term
+from benchmarks import leapfrog
+from benchmarks.timing import best_time
 from tests import oracle
 
-PATHS, STEPS, REPEATS = 10_000, 80, 3
+PATHS, STEPS, LEAPFROG_PATHS = 10_000, 80, 1000
 AGES, FERTILITY_AGES = np.arange(101), np.arange(15, 50)
 
 START = np.tile(2e6 * np.exp(-((AGES / 75) ** 5)), (2, 1))
@@ -70,23 +70,44 @@ def with_oracle() -> Floats:
     )["population"]
 
 
-def best_time(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(REPEATS):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return min(times)
+def check_and_time_leapfrog() -> float:
+    """Its seconds for as many cells as ours. Its migrants have no births in their first year."""
+    kept = slice(leapfrog.AGES)
+    start = START[:, kept]
+    mortality = np.exp(LOG_MORTALITY + MORTALITY_INDEX[0, :, None, None] * PACE_BY_AGE)[..., kept]
+    fertility = TFR[0, :, None] * FERTILITY_SHARES
+    migration = np.tile(BASE_MIGRANTS[:, kept], (STEPS, 1, 1))
+    for migrants, tolerance in ((0 * migration, 1e-4), (migration, 0.02)):
+        given = leapfrog.parameters(start, mortality, fertility, migrants, 1.05)
+        rates = Rates(mortality[None], fertility[None], FERTILITY_AGES, migrants[None], 1.05)
+        ours = project(start, rates, step=1).population[0]
+        np.testing.assert_allclose(ours, leapfrog.project(given), rtol=tolerance)
+
+    def many() -> None:
+        for _ in range(LEAPFROG_PATHS):
+            leapfrog.project(given)
+
+    return best_time(many) * PATHS / LEAPFROG_PATHS * len(AGES) / leapfrog.AGES
+
+
+def write_bare() -> None:
+    np.empty((PATHS, STEPS + 1, *START.shape), np.float32).fill(1)
 
 
 def main() -> None:
     np.testing.assert_allclose(with_projector(1)[:, -1], with_oracle()[:, -1], rtol=1e-4)
-    plain = best_time(with_oracle)
-    print(f"{PATHS:,} paths x {STEPS} years x {len(AGES)} ages x 2 sexes, best of {REPEATS}")
-    print(f"NumPy oracle, 1 core   {plain:6.2f} s")
-    for threads in sorted({1, usable_cores()}):
-        took = best_time(partial(with_projector, threads))
-        print(f"projector, {threads} core(s)   {took:6.2f} s   {plain / took:5.1f} times as fast")
+    others = {
+        "NumPy oracle": best_time(with_oracle, 1),
+        "leapfrog, for as many cells": check_and_time_leapfrog(),
+        "bare write of the result": best_time(write_bare, 7),
+        f"projector, {usable_cores()} cores": best_time(partial(with_projector, usable_cores()), 7),
+    }
+    own = best_time(partial(with_projector, 1), 7)
+    print(f"{PATHS:,} paths x {STEPS} years x {len(AGES)} ages x 2 sexes; all agree")
+    print(f"{'projector, 1 core':<30}{own:6.3f} s")
+    for name, took in others.items():
+        speed = "slow" if took > own else "fast"
+        print(f"{name:<30}{took:6.3f} s {max(took / own, own / took):5.1f} times as {speed}")
 
 
 if __name__ == "__main__":

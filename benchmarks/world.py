@@ -1,36 +1,21 @@
 """Time the whole world to 2100, pooled fit included: python -m benchmarks.world SOURCE"""
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
+from pathlib import Path
 
-import psutil
+from benchmarks.timing import run_command
 
 
-def main(source: str) -> None:
+def main(source: str = "world") -> None:
+    source = str(Path(source).resolve()) if Path(source).exists() else source
+    arguments = ["forecast", source, "--location", "all", "--model", "hierarchical"]
     with tempfile.TemporaryDirectory() as scratch:
-        arguments = ["forecast", source, "--location", "all", "--model", "hierarchical"]
-        arguments += ["--to", "2100", "--draws", "1000", "--out", f"{scratch}/out"]
-        began, peak = time.perf_counter(), 0
-        run = psutil.Popen(
-            [sys.executable, "-m", "bayesproj", *arguments],
-            env=os.environ | {"BAYESPROJ_CACHE": f"{scratch}/fits"},
-            stdout=subprocess.DEVNULL,
-        )
-        while run.poll() is None:
-            peak = max(peak, _memory_with_workers(run))
-            time.sleep(0.5)
-        print(f"exit {run.returncode}, {time.perf_counter() - began:.0f} s, {peak / 1e9:.2f} GB")
-
-
-def _memory_with_workers(run: psutil.Process) -> int:
-    try:
-        return sum(process.memory_info().rss for process in (run, *run.children(recursive=True)))
-    except psutil.Error:  # one has just ended
-        return 0
+        environment = os.environ | {"BAYESPROJ_CACHE": f"{scratch}/fits"}
+        took, peak = run_command([*arguments, "--draws", "1000"], scratch, environment)
+    print(f"The world to 2100, 1,000 paths: {took:.0f} s, {peak:.2f} GB")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])
