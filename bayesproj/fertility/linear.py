@@ -23,6 +23,11 @@ class LinearFertility(FertilityLevel):
 
     The shares are the first singular vector of the centred rates. Negative rates are set to 0,
     and the rest are scaled down to keep the total.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> fertility = LinearFertility(process=bp.Arima(long_run_mean=1.9))
     """
 
     kind: Literal["linear"] = "linear"

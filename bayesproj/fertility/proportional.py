@@ -24,6 +24,11 @@ class ProportionalFertility(FertilityLevel):
     across_ages
         If given, each age follows a path of its own, correlated with the others. Such a path is
         cut at the limits, not redrawn.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> fertility = ProportionalFertility(process=bp.Given(values={2040: 1.8}))
     """
 
     kind: Literal["proportional"] = "proportional"

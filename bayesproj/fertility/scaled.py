@@ -29,6 +29,11 @@ class ScaledFertility(Fertility, AroundOfficial):
     ----------
     across_ages
         How the errors go together. By default, all ages have one error.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> fertility = ScaledFertility(error=bp.ScaledError(yearly_sd=0.04))
     """
 
     kind: Literal["scaled"] = "scaled"

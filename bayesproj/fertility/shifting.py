@@ -33,6 +33,11 @@ class ShiftingFertility(FertilityLevel):
     ----------
     timing
         How the mean age at childbearing moves, on a logistic scale between ages 20 and 37.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> fertility = ShiftingFertility(process=bp.RandomWalk(), timing=bp.Given(values=31))
     """
 
     kind: Literal["shifting"] = "shifting"

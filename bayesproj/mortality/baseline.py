@@ -13,7 +13,7 @@ from bayesproj.component import Mortality
 from bayesproj.demography.history import History
 from bayesproj.demography.life_table import life_expectancy
 from bayesproj.mortality import common_factor
-from bayesproj.mortality.final_shock import shock_note, years_of_final_shock
+from bayesproj.mortality.final_shock import before_final_shock
 from bayesproj.mortality.observed_rates import counts_in, positive_rates, years_with_data
 from bayesproj.processes.index import Index, years_after
 
@@ -125,9 +125,7 @@ class FromBaseline(Mortality):
         )
         years, ages, log_rates = rates["year"].values, rates["age"].values, np.log(rates.values)
         e0 = life_expectancy(rates.values, ages).mean(axis=-1)
-        normal = len(years) - (years_of_final_shock(e0, years) if self.final_shock == "fade" else 0)
-        if normal < len(years):
-            notes.append(shock_note(years[normal:], e0[normal - 1] - e0[-1]))
+        normal, fading_out = before_final_shock(e0, years, self.final_shock)
         slopes = np.polyfit(years[:normal], log_rates[:normal].mean(axis=1), 1)[0]
         pace, start = np.minimum(smooth_over_age(slopes, ages), 0), log_rates[normal - 1]
         excess = log_rates[-1] - start - pace * (years[-1] - years[normal - 1])
@@ -140,7 +138,7 @@ class FromBaseline(Mortality):
             log_rates[:normal],
             pace,
             state,
-            tuple(notes),
+            (*notes, *fading_out),
         )
 
 

@@ -36,6 +36,11 @@ class CoherentMortality(MortalityLevel):
         The least that b may be, where 1 is its mean: no age's death rate has a rising trend.
     age_error_half_life
         Years until half of an error at an age has gone; None for no such error.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> mortality = CoherentMortality(process=bp.BayesWalk(), window=40)
     """
 
     kind: Literal["coherent"] = "coherent"

@@ -10,6 +10,14 @@ _SHOCK_DEVIATIONS, _SHOCK_YEARS_OF_LIFE = 4.0, 0.5
 _LONGEST_SHOCK, _FEWEST_NORMAL_YEARS = 4, 10
 
 
+def before_final_shock(e0: Floats, years: Ints, final_shock: str) -> tuple[int, list[Note]]:
+    """How many observations to fit, and a note if that is not all of them."""
+    normal = len(years) - (years_of_final_shock(e0, years) if final_shock == "fade" else 0)
+    if normal == len(years):
+        return normal, []
+    return normal, [_shock_note(years[normal:], e0[normal - 1] - e0[-1])]
+
+
 def years_of_final_shock(e0: Floats, years: Ints) -> int:
     """How many last years follow a sharp fall of life expectancy that has not been made up."""
     changes = np.diff(e0)
@@ -23,7 +31,7 @@ def years_of_final_shock(e0: Floats, years: Ints) -> int:
     return 0
 
 
-def shock_note(years: Ints, years_lost: float) -> Note:
+def _shock_note(years: Ints, years_lost: float) -> Note:
     return Note(
         "assumption",
         "mortality",

@@ -16,7 +16,7 @@ from bayesproj.inference.evidence import Estimate, State
 from bayesproj.inference.sampler import Sampler
 from bayesproj.mortality import common_factor, decomposition, poisson
 from bayesproj.mortality.decomposition import Decomposition
-from bayesproj.mortality.final_shock import shock_note, years_of_final_shock
+from bayesproj.mortality.final_shock import before_final_shock
 from bayesproj.mortality.level import MortalityLevel, fading, index_of_k
 from bayesproj.mortality.observed_rates import (
     TOO_MANY_ZEROS,
@@ -44,6 +44,11 @@ class LeeCarter(MortalityLevel):
     final_shock
         If the data end in a sharp fall of life expectancy, ``fade`` fits the years before it and
         lets the excess die away; ``keep`` treats it as any other change, and so as lasting.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> mortality = LeeCarter(process=bp.RandomWalk(), adjust="deaths")
     """
 
     kind: Literal["lee-carter"] = "lee-carter"
@@ -52,15 +57,24 @@ class LeeCarter(MortalityLevel):
     jump_off: Literal["observed", "fitted"] = "observed"
     final_shock: Literal["fade", "keep"] = "fade"
 
+    def terms(self, history: History) -> xr.Dataset:
+        """The fitted ``a(sex, age)``, ``b(sex, age)`` and ``k(year)``. b adds up to 1.
+
+        >>> import bayesproj as bp
+        >>> terms = bp.LeeCarter(process=bp.RandomWalk()).terms(bp.load("USA"))
+        >>> round(float(terms["b"].sum()), 6)
+        1.0
+        """
+        observed, normal, _ = self._rates(history)
+        rates = observed[:normal]
+        fitted = self._decompose(rates, history)
+        fitted = self._second_stage(fitted, rates, history) or fitted
+        by_age = {"a": (("sex", "age"), fitted.a), "b": (("sex", "age"), fitted.b)}
+        return xr.Dataset({**by_age, "k": ("year", fitted.k)}, rates.coords)
+
     def fit(self, history: History, sampler: Sampler) -> Estimate:
-        raw = years_with_data(self.in_window(history.require("mortality"), history.step))
-        observed, notes = _loggable_rates(raw, history)
-        ages = observed["age"].values
-        e0 = life_expectancy(observed.values, ages).mean(axis=-1)
-        shocked = 0
-        if self.final_shock == "fade":
-            shocked = years_of_final_shock(e0, observed["year"].values)
-        normal = len(observed) - shocked
+        observed, normal, notes = self._rates(history)
+        ages, shocked = observed["age"].values, len(observed) - normal
         rates, years = observed[:normal], observed["year"].values
 
         fitted = self._decompose(rates, history)
@@ -88,7 +102,6 @@ class LeeCarter(MortalityLevel):
         if shocked:
             usual_change = np.diff(fitted.k).mean() * shocked
             excess = np.log(observed.values[-1] / rates.values[-1]) - fitted.b * usual_change
-            notes.append(shock_note(years[normal:], e0[normal - 1] - e0[-1]))
         state = {"start": start, "b": fitted.b, "excess": excess, "last_year": years[-1]}
         return Estimate({**level.state, **state}, level.evidence.with_notes(*notes))
 
@@ -99,6 +112,14 @@ class LeeCarter(MortalityLevel):
             (fading(state, years), state["excess"]),
         ]
         return Simulated(FactorSchedules(terms, logged=True))
+
+    def _rates(self, history: History) -> tuple[xr.DataArray, int, list[Note]]:
+        """Those in the window, and how many come before a final shock."""
+        raw = years_with_data(self.in_window(history.require("mortality"), history.step))
+        rates, notes = _loggable_rates(raw, history)
+        e0 = life_expectancy(rates.values, rates["age"].values).mean(axis=-1)
+        normal, fading_out = before_final_shock(e0, rates["year"].values, self.final_shock)
+        return rates, normal, [*notes, *fading_out]
 
     def _decompose(self, rates: xr.DataArray, history: History) -> Decomposition:
         log_rates = np.log(rates.values)

@@ -39,6 +39,11 @@ class LifeExpectancy(FromBaseline):
         In its place, a process for each sex. They share their random numbers.
     across_ages
         If given, each age follows a path of its own, correlated with the others.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> mortality = LifeExpectancy(process=bp.Given(values={2050: 84}))
     """
 
     kind: Literal["life-expectancy"] = "life-expectancy"

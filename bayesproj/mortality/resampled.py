@@ -31,6 +31,10 @@ class ResampledMortality(FromBaseline):
     ----------
     process
         How the periods are drawn.
+
+    Examples
+    --------
+    >>> mortality = ResampledMortality(window=40)
     """
 
     kind: Literal["resampled"] = "resampled"

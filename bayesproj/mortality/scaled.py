@@ -38,6 +38,11 @@ class ScaledMortality(FromBaseline, AroundOfficial):
     across_ages
         How the errors go together. By default, as those of past naive forecasts did on average,
         but with at least 0.95 between the sexes.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> mortality = ScaledMortality(error=bp.ScaledError(yearly_sd=0.02))
     """
 
     kind: Literal["scaled"] = "scaled"

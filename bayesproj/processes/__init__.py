@@ -10,6 +10,7 @@ from bayesproj.processes.bayes_arma import BayesArma
 from bayesproj.processes.bayes_walk import BayesWalk
 from bayesproj.processes.expert import ExpertAr1, RandomLines
 from bayesproj.processes.given import Given
+from bayesproj.processes.own_model import PymcProcess
 from bayesproj.processes.process import Process
 from bayesproj.processes.random_walk import RandomWalk
 from bayesproj.processes.regression import Regression
@@ -24,6 +25,7 @@ PROCESSES = table_of_kinds(
     BayesWalk,
     ExpertAr1,
     Given,
+    PymcProcess,
     RandomLines,
     RandomWalk,
     Regression,

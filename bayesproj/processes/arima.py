@@ -35,6 +35,10 @@ class Arima(Process):
     long_run_mean
         If d is 0, the level to impose in place of the estimate. Given a range, the model is
         fitted around its middle and each path draws a level of its own.
+
+    Examples
+    --------
+    >>> tfr = Arima(order=(1, 0, 1), long_run_mean=1.9)
     """
 
     kind: Literal["arima"] = "arima"

@@ -120,6 +120,10 @@ class RandomLines(ExpertView):
     """Each path draws its value for the target year, and goes there in a straight line.
 
     Later it keeps its distance from the middle, or goes on if the index has a trend.
+
+    Examples
+    --------
+    >>> tfr = RandomLines(target=1.6, range=[1.3, 2.0], year=2050)
     """
 
     kind: Literal["random-lines"] = "random-lines"
@@ -141,6 +145,10 @@ class ExpertAr1(ExpertView):
     ----------
     autocorrelation
         From one year to the next. By default it follows from the data.
+
+    Examples
+    --------
+    >>> tfr = ExpertAr1(target=1.6, range=[1.3, 2.0], year=2050, autocorrelation=0.9)
     """
 
     kind: Literal["expert-ar1"] = "expert-ar1"

@@ -24,6 +24,10 @@ class Given(Process):
         observation, and held after the last. By default, the recent mean.
     recent_years
         How many years that mean is over.
+
+    Examples
+    --------
+    >>> tfr = Given(values={2030: 1.6, 2050: 1.8})
     """
 
     kind: Literal["given"] = "given"

@@ -22,6 +22,10 @@ class RandomWalk(Process):
         If not, the last value is the best guess for all time.
     drift_uncertainty
         Whether each path draws its own drift from the estimate's sampling distribution.
+
+    Examples
+    --------
+    >>> known_drift = RandomWalk(drift_uncertainty=False)
     """
 
     kind: Literal["random-walk"] = "random-walk"

@@ -42,6 +42,10 @@ class AcrossAges(Settings):
         The same for the part of the error that is drawn once for a path, if that differs.
     sexes
         For mortality, the correlation between women and men.
+
+    Examples
+    --------
+    >>> neighbours_alike = AcrossAges(correlation=0.95, form="ar1")
     """
 
     correlation: Correlation = 1.0

@@ -22,6 +22,10 @@ class Regression(Process):
     ----------
     parameter_error
         Whether each path draws its own line from the estimate's sampling distribution.
+
+    Examples
+    --------
+    >>> known_line = Regression(parameter_error=False)
     """
 
     kind: Literal["regression"] = "regression"

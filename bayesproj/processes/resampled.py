@@ -49,6 +49,10 @@ class Resampled(Process):
     centre
         Moves the mean of the levels to the ``last`` observation or to a number. An index that
         cannot be negative is scaled; another is shifted.
+
+    Examples
+    --------
+    >>> one_period_for_ever = Resampled(hold=True)
     """
 
     kind: Literal["resampled"] = "resampled"

@@ -48,6 +48,10 @@ class ScaledError(Settings):
         default, the last that was stated or measured.
     autocorrelation
         From year to year after the bound. By default, that of the last step before it.
+
+    Examples
+    --------
+    >>> bounded = ScaledError(yearly_sd=0.08, long_run="ar1", largest_sd=0.35)
     """
 
     kappa: float | None = Field(None, ge=0, le=1)
@@ -171,6 +175,10 @@ class Scaled(AroundMiddle, Targeted, ScaledError):
     ----------
     middle
         A value for the target year, or values by year. By default, the naive forecast.
+
+    Examples
+    --------
+    >>> tfr = Scaled(middle=1.7, yearly_sd=0.03)
     """
 
     kind: Literal["scaled"] = "scaled"

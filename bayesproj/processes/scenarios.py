@@ -45,6 +45,10 @@ class Scenarios(Targeted):
         Of that place. Half of the draws are on each side of the middle.
     sure
         With ``normal``, the share of the draws between low and high.
+
+    Examples
+    --------
+    >>> tfr = Scenarios(low=1.3, middle=1.6, high=1.9)
     """
 
     kind: Literal["scenarios"] = "scenarios"

@@ -42,6 +42,10 @@ class Trajectories(Process):
         trajectories across; or a DataArray with a dimension ``year``.
     location
         Which one, if the file has several. By default, that of the data.
+
+    Examples
+    --------
+    >>> tfr = Trajectories(file="tfr.csv")  # doctest: +SKIP
     """
 
     kind: Literal["trajectories"] = "trajectories"

@@ -30,7 +30,13 @@ class _Final(InputError):
 
 
 def list_data() -> dict[str, str]:
-    """The bundled locations and the data sets that can be downloaded, with a line on each."""
+    """The bundled locations and the data sets that can be downloaded, with a line on each.
+
+    Examples
+    --------
+    >>> "wpp2024" in list_data()
+    True
+    """
     listed = {code: f"{name} (bundled)" for code, name in bundled_locations().items()}
     listed[WORLD] = f"All {len(listed)} of them, in 5-year steps (bundled)"
     for name, dataset in DATASETS.items():
@@ -64,6 +70,11 @@ def download(
         Seconds to wait for a silent server.
     retries
         Further tries of each file after a failure, with a growing pause.
+
+    Examples
+    --------
+    >>> download("wpp2024")  # doctest: +SKIP
+    >>> load("wpp2024", "Kenya")  # doctest: +SKIP
     """
     if (name := name.lower()) not in DATASETS:
         raise InputError(f"There is no data set {name!r}. {suggest(name, DATASETS)}")
@@ -94,7 +105,6 @@ def _with_retries(attempt: partial[None], file_name: str, retries: int) -> None:
                     "browser and name their folder as the source."
                 ) from None
         time.sleep(_FIRST_WAIT_SECONDS * 2 ** (tried - 1))
-    return None
 
 
 def _fetch_and_convert(

@@ -115,6 +115,11 @@ def check(
     """Read a source as `load` does, and say what was found, assumed, derived and doubted.
 
     An error in the data is reported with all that was read before it, and is not raised.
+
+    Examples
+    --------
+    >>> check("USA").error is None
+    True
     """
     collection, name = start_reading(source, location, options)
     try:

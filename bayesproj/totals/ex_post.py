@@ -44,6 +44,10 @@ class ExPost(AroundMiddle, Targeted):
         neither, the past forecasts are naive ones, made from every year of the series.
     middle
         The growth rate in the target year, or rates by year. By default, the last one.
+
+    Examples
+    --------
+    >>> growth = ExPost(past_forecasts="old.csv")  # doctest: +SKIP
     """
 
     kind: Literal["ex-post"] = "ex-post"

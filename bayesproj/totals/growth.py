@@ -28,6 +28,11 @@ class Growth(Component):
     """The yearly change in the log of the population, as a fraction, follows a process.
 
     A rate carries the year in which its step starts, and so do the years in `exclude`.
+
+    Examples
+    --------
+    >>> import bayesproj as bp
+    >>> growth = Growth(process=bp.Arima(order=(0, 1, 1)))
     """
 
     kind: Literal["growth"] = "growth"

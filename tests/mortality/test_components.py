@@ -173,3 +173,10 @@ def test_a_second_stage_with_no_solution_is_left_out(shared):
 def test_the_poisson_method_needs_counts():
     with pytest.raises(bp.InputError, match="no death counts"):
         bp.LeeCarter(process=WALK, method="poisson").fit(country(), bp.Sampler())
+
+
+def test_the_terms_of_a_true_lee_carter_surface():
+    terms = bp.LeeCarter(process=WALK).terms(country())
+    np.testing.assert_allclose(terms["b"], np.tile(PACE / PACE.sum() / 2, (2, 1)), rtol=1e-6)
+    rates = np.exp(terms["a"] + terms["b"] * terms["k"]).transpose("year", "sex", "age")
+    np.testing.assert_allclose(rates, country().mortality, rtol=1e-5)
