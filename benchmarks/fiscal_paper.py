@@ -50,15 +50,16 @@ def compare_with_paper(
 
     central = result.deterministic
     tax = result.indicator("payroll_tax_rate", "reserve").median("draw")
+    with_tax = central.actuarial_balance("tax").item()
     invested = result.accounts("90%").sel(year=2050)
     fund = invested["fund"] / invested["gdp"]
     return [
         ("Current law: median year of exhaustion", "2031", exhaustion(law)),
         ("Current law: exhausted before 2071", "97.5%", exhausted_before(2071, law)),
         ("Current law: actuarial balance", "-2.40% (-6.26% to -0.01%)", balance(law)),
-        ("Reserve: the median tax first rises in", "2023", f"{(tax > 0.1241).idxmax().item()}"),
+        ("Reserve: the median tax is 12.4% until", "2022", f"{(tax > 0.1241).idxmax().item() - 1}"),
         ("Reserve: payroll tax in 2070", "21% (15% to 34%)", in_2070("payroll_tax_rate")),
-        ("Tax up 2 points: deterministic exhaustion", "near 2072", exhaustion("tax", central)),
+        ("Tax up 2 points: deterministic balance", "nearly 0", f"{with_tax:+.2%}"),
         ("Tax up 2 points: exhausted before 2070", "75%", exhausted_before(2070, "tax")),
         ("50% in equities: median year of exhaustion", "2037", exhaustion("50%")),
         ("50% in equities: exhausted before 2071", "83.3%", exhausted_before(2071, "50%")),

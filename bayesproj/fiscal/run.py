@@ -6,7 +6,7 @@ from typing import Any
 
 from bayesproj.common.arguments import whole_number
 from bayesproj.common.errors import InputError
-from bayesproj.common.notes import raise_warnings
+from bayesproj.common.notes import Note, raise_warnings
 from bayesproj.common.threads import serial_linear_algebra
 from bayesproj.fiscal.assumptions import notes_on
 from bayesproj.fiscal.budget import Budget
@@ -71,6 +71,9 @@ def fiscal_forecast(
         flows = Flows(chosen, profiles, people, economy.simulate(years, draws, seed))
         central = Flows(chosen, profiles, people.central(), economy.central(years))
         notes += [*economy.evidence.notes, *notes_on(central, forecast.history.step)]
+        if forecast.draws > draws:
+            text = f"The accounts use the {draws:,} paths that were kept, of {forecast.draws:,}."
+            notes.append(Note("method", "accounts", text))
         inherited = [n for n in forecast.notes if n.kind not in ("method", "derived")]
         about = (forecast.location, forecast.model, seed, forecast.history.fingerprint)
         setting = Setting(*about, goal, economy.evidence, (*notes, *inherited))

@@ -34,8 +34,9 @@ def headline(result: FiscalForecast) -> list[str]:
     law = outcomes.loc[CURRENT_LAW]
     to, cost = int(law["solvent_to"]), result.indicator("cost_rate")
     later = quantiles_by_year(cost).loc[to]
+    is_borrowed = any((note.kind, note.topic) == ("warning", "budget") for note in result.notes)
     sentences = [
-        f"Under current law {_fate(law)}",
+        f"{'With borrowed accounts,' if is_borrowed else 'Under current law'} {_fate(law)}",
         f"Pensions cost {cost[0, 0]:.1%} of payroll in {result.budget.base_year}. "
         + odds_of(f"their cost in {to}", FISCAL_LABELS["cost_rate"], later, "%"),
         _remedy(law),
