@@ -30,7 +30,7 @@ def notes_on(central: Flows, step: int) -> list[Note]:
     notes += [Note("method", "accounts", text) for text in methods]
     if (years := len(central.years) - 2) < VALUATION_YEARS:
         text = (
-            f"The actuarial balance is over {years} years, not {VALUATION_YEARS}, as the forecast "
+            f"The actuarial balance covers {years} of its {VALUATION_YEARS} years, as the forecast "
             f"ends in {central.years[-2]}. Forecast to {budget.base_year + VALUATION_YEARS} for "
             "the usual measure."
         )

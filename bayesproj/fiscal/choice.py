@@ -58,7 +58,8 @@ def _example(forecast: Forecast, years: range) -> tuple[Budget, str]:
             f"These are not the accounts of {forecast.location}. Only the population is its own. "
             f"Every tax, programme, fund and debt is given the share of GDP in {years[0]} that it "
             f"had in the United States in {example.base_year}, with US age profiles and economic "
-            f"series. So the results show the pressure of ageing alone. {_REMEDY}"
+            f"series. So the results show the pressure of ageing alone, and overstate future costs "
+            f"where few are old today. {_REMEDY}"
         )
     for candidate in (load_budget(_EARLIER_EXAMPLE), example):
         if candidate.base_year in years:

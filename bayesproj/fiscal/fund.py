@@ -33,13 +33,13 @@ def run_fund(flows: Flows, policy: Policy, further_rise: Floats | float = 0.0) -
     taxed_back = by_year(pension.tax_on_benefits, years)
     reserve = in_force(policy.reserve, years, np.nan)
 
-    draws = flows.gdp.shape[1]
+    draws, is_trial = flows.gdp.shape[1], bool(np.any(further_rise))
     fund, exhausted = np.full(draws, pension.fund.total), np.zeros(draws, bool)
     accounts: dict[str, Floats] = {}
     row: dict[str, Any] = {}
     now: dict[str, Any] = {}
     for t in range(len(years) - 1):
-        chosen = _ask(policy, flows, t, row | now) if policy.rule and t else {}
+        chosen = _ask(policy, flows, t, row | now, is_trial) if policy.rule and t else {}
         now, then = ({k: v[i] for k, v in planned.items()} | chosen for i in (t, t + 1))
         cost = flows.benefits(t, now["retirement_age"]) * (1 - now["benefit_cut"])
         next_cost = flows.benefits(t + 1, then["retirement_age"]) * (1 - then["benefit_cut"])
@@ -85,7 +85,9 @@ def _portfolio_return(flows: Flows, policy: Policy, t: int, share: Floats) -> Fl
     return interest + share * (flows.economy["equity"][t] - interest)
 
 
-def _ask(policy: Policy, flows: Flows, t: int, row: Mapping[str, Any]) -> dict[str, Floats]:
+def _ask(
+    policy: Policy, flows: Flows, t: int, row: Mapping[str, Any], is_trial: bool
+) -> dict[str, Floats]:
     """What the policy's rule chooses for year number `t`, having seen the year before."""
     assert policy.rule is not None
     year, draws = int(flows.years[t]), flows.gdp.shape[1:]
@@ -110,6 +112,8 @@ def _ask(policy: Policy, flows: Flows, t: int, row: Mapping[str, Any]) -> dict[s
         except (TypeError, ValueError):
             raise InputError(f"{place} must set {key} to a number, or one for each path.") from None
         low, high = LIMITS[key]
+        if is_trial:  # the solver tries taxes that the rule was never meant for
+            checked[key] = checked[key].clip(low, high)
         if (outside := ~((low <= checked[key]) & (checked[key] <= high))).any():
             raise InputError(
                 f"{place} set {key} to {checked[key][outside][0]:g}. Keep it between {low:g} and "

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bayesproj.common.arrays import Floats, Ints
+from bayesproj.demography.ages import SEXES
 from bayesproj.demography.stable import model_years_lived
 from bayesproj.fiscal.budget import OLDEST_AGE
 from bayesproj.forecasting.forecast import Forecast
@@ -32,7 +33,7 @@ class People:
     years
         Those of the accounts, and one more: a reserve is measured against next year's cost.
     death_rates
-        The last observed, (sex, single age).
+        Near the jump-off, (sex, single age).
     """
 
     counts: Floats
@@ -47,15 +48,13 @@ class People:
         people, history = forecast.population_by_age(), forecast.history
         counts, years = np.ascontiguousarray(people.values), people["year"].values
         names = ("deaths", "e0_female", "e0_male")
-        recent = history.require("mortality")[-(_YEARS_OF_DEATH_RATES // history.step) :]
-        groups = np.searchsorted(recent["age"], SINGLE_AGES, "right") - 1
         return cls(
             counts,
             {name: forecast.indicator(name).values[: len(counts)] for name in names},
             years - 0.5 * (history.reference_date == "01-01"),
             people["age"].values,
             np.arange(base_year, years[-1] + 2),
-            recent.mean("year").fillna(0).values[:, groups],
+            _death_rates(forecast),
         )
 
     @cached_property
@@ -107,3 +106,15 @@ class People:
         weights = np.where(self.ages[-1] > SINGLE_AGES, 1, lived / lived[self.ages[-1]])
         sums = np.add.reduceat(profiles * weights, self.ages, axis=-1)
         return sums / np.add.reduceat(weights, self.ages)
+
+
+def _death_rates(forecast: Forecast) -> Floats:
+    """The last observed. A sum of locations has none, and takes a model table with its e0."""
+    history = forecast.history
+    if history.mortality is None:
+        e0 = np.array([forecast.indicator(f"e0_{sex}")[:, 0].median() for sex in SEXES])
+        lived = model_years_lived(e0).clip(1e-300)
+        return -np.diff(np.log(lived))[:, SINGLE_AGES]
+    recent = history.mortality[-(_YEARS_OF_DEATH_RATES // history.step) :]
+    groups = np.searchsorted(recent["age"], SINGLE_AGES, "right") - 1
+    return recent.mean("year").fillna(0).values[:, groups]

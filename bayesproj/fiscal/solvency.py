@@ -45,9 +45,11 @@ def tax_rise_for(
     if policy.rule is None and policy.reserve is None and accounts["payroll_tax_rate"].all():
         rise = np.sort(_rise_on_each_path(accounts, rising[: last + 1]))[wanted - 1]
         return float(rise) if rise <= HIGHEST_RISE else math.inf
-    low, high = 0.0, HIGHEST_RISE
-    if not is_enough(run_fund(flows, policy, high * rising)):
-        return math.inf
+    low, high = 0.0, HIGHEST_RISE / 64
+    while not is_enough(run_fund(flows, policy, high * rising)):
+        if high >= HIGHEST_RISE:
+            return math.inf
+        low, high = high, 2 * high
     while high - low > _PRECISION:
         rise = (low + high) / 2
         low, high = (

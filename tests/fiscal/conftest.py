@@ -10,7 +10,7 @@ EXAMPLES = ["tax-rise", "retire-at-70", "reserve", "tax-and-equities"]
 @pytest.fixture(autouse=True)
 def _no_warning_about_the_horizon():
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The actuarial balance is over")
+        warnings.filterwarnings("ignore", "The actuarial balance covers")
         yield
 
 

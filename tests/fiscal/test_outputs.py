@@ -31,7 +31,12 @@ def test_the_command_compares_policies_in_one_report(run, stored, tmp_path):
     assert outcomes["tax_rise"]["current law"] > outcomes["tax_rise_deterministic"]["current law"]
 
     page = (out / "report.html").read_text("utf-8")
-    for expected in ("deterministic", "Observed: 2024 Trustees", "Assumed: 12% of GDP", "not 75"):
+    for expected in (
+        "deterministic",
+        "Observed: 2024 Trustees",
+        "Assumed: 12% of GDP",
+        "37 of its 75",
+    ):
         assert expected in page
 
 

@@ -157,6 +157,14 @@ def test_a_rise_may_be_needless_or_too_late(example):
     assert example.tax_rise_for() - example.tax_rise_for(policy="tax-rise") == pytest.approx(0.02)
 
 
+def test_the_solver_copes_with_a_function_that_undoes_its_rise():
+    def undo(year, last):
+        return {"tax_rise": 0.1 + last["tax_rise"] - last["payroll_tax_rate"]}
+
+    result = bp.fiscal_forecast(stable_forecast(), undo, budget=plain_budget())
+    assert result.tax_rise_for(policy="undo") > 0.5  # beyond what a function may take back
+
+
 def test_a_schedule_starts_in_its_first_year_and_is_joined_by_lines(classical_forecast):
     policy = bp.Policy(tax_rise={2040: 0.03, 2030: 0.01})
     tax = bp.fiscal_forecast(classical_forecast, policy).indicator("payroll_tax_rate", "policy")
@@ -195,6 +203,13 @@ def test_a_faulty_function_is_named(returned, message):
     policy = bp.Policy(name="mine", rule=lambda year, last: returned)
     with pytest.raises(bp.InputError, match=f"'mine'.*{message}"):
         bp.fiscal_forecast(stable_forecast(), policy, budget=plain_budget())
+
+
+def test_a_sum_of_locations_takes_its_death_rates_from_a_model(to_2100, example):
+    history = replace(to_2100.history, mortality=None)
+    summed = bp.fiscal_forecast(bp.Forecast(replace(to_2100._contents, history=history)))
+    modelled, observed = (r.accounts()["programmes"].loc["Medicare"] for r in (summed, example))
+    assert_allclose(modelled, observed, rtol=0.05)
 
 
 def test_a_path_does_not_depend_on_the_number_of_paths_or_years(classical_forecast, example):
