@@ -15,6 +15,7 @@ from bayesproj.common.atomic import check_writable
 from bayesproj.common.defaults import DEFAULT_DRAWS, DEFAULT_SEED, DEFAULT_TO
 from bayesproj.common.digest import digest
 from bayesproj.common.errors import InputError
+from bayesproj.common.invocation import ARGUMENTS
 from bayesproj.common.notes import Note, raise_warnings
 from bayesproj.common.output_files import extra_writers, folder_names, save_files
 from bayesproj.common.progress import task
@@ -105,7 +106,7 @@ def forecast_all(
     if balance is None:
         balance = has_ages and not has_lines(recipe) and is_the_world(named)
 
-    job = Job(recipe, pool, start.year, fit_from, only, to, draws, seed)
+    job = Job(recipe, pool, start.year, fit_from, only, to, draws, seed, ARGUMENTS.get())
     run = _Run(job, named, out, [*sums], balance, progress)
     run.failed |= locations.failed
     request.check_disk(out, sum(not (out / f / FILE_NAME).exists() for f in run.folders.values()))

@@ -1,13 +1,14 @@
 """What a worker does for one location. It reads and writes none of the output."""
 
 import tempfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from zlib import crc32
 
 import numpy as np
 
 from bayesproj.common.arrays import Floats
+from bayesproj.common.invocation import ARGUMENTS
 from bayesproj.common.output_files import extra_writers
 from bayesproj.common.streams import Neighbourhood, Variant
 from bayesproj.demography.history import History
@@ -32,6 +33,8 @@ class Job:
     to: int
     draws: int
     seed: int
+    # For the reports. Not part of what makes a run the same, so that it resumes with other workers.
+    arguments: tuple[str, ...] | None = field(default=None, repr=False)
 
 
 def totals_of(job: Job, history: History, rebalanced: Rebalanced | None) -> Floats:
@@ -43,7 +46,8 @@ def totals_of(job: Job, history: History, rebalanced: Rebalanced | None) -> Floa
 def results_of(
     job: Job, history: History, rebalanced: Rebalanced | None
 ) -> tuple[Contents, dict[str, bytes]]:
-    """The forecast, and its report, which takes longer to draw than the forecast to make."""
+    """The forecast, and its report."""
+    ARGUMENTS.set(job.arguments)
     contents, files = _forecast(job, history, rebalanced), {}
     with tempfile.TemporaryDirectory() as folder:
         for name, write in extra_writers(Forecast(contents)).items():

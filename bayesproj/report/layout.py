@@ -111,7 +111,7 @@ class Frame:
 
 def frame_of(forecast: Forecast, subject: str, headline: Sequence[str], about: str = "") -> Frame:
     """`about` names the recipes, if there are others than the forecast's."""
-    years, draws = forecast.predictions["year"].values, forecast.predictions.sizes["draw"]
+    years, draws = forecast.predictions["year"].values, forecast.draws
     date = f"{DATE_NAMES[forecast.history.reference_date]} " * ("median_age" in forecast.indicators)
     paths = f"{draws:,} {'scenarios' if forecast.scenarios else 'simulated paths'}"
     recipe = json.dumps(forecast.settings, indent=2, ensure_ascii=False)
