@@ -214,7 +214,7 @@ def test_a_sum_of_locations_takes_its_death_rates_from_a_model(to_2100, example)
 
 def test_a_path_does_not_depend_on_the_number_of_paths_or_years(classical_forecast, example):
     shorter = bp.fiscal_forecast(classical_forecast).economy
-    assert_array_equal(shorter.to_array(), example.economy.sel(shorter.coords).to_array())
+    assert_array_equal(shorter.to_dataarray(), example.economy.sel(shorter.coords).to_dataarray())
     other = bp.fiscal_forecast(classical_forecast, seed=2).economy
     assert (other["equity"] != shorter["equity"])[:, 1:].all()
 
