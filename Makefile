@@ -4,9 +4,11 @@ PYTHON ?= $(shell for p in python3 python3.14 python3.13 python3.12 python3.11 p
 VENV ?= .venv
 BIN = $(VENV)/bin
 READY = $(VENV)/.ready
+WORKERS ?= --numprocesses auto --maxprocesses 4 --dist loadfile
+DATA ?= ../shared/data
 BENCHMARKS ?= projector poisson paths command fiscal reading world
 
-.PHONY: forecast setup test test-slow lint benchmark data
+.PHONY: forecast setup test test-slow lint benchmark papers data
 
 forecast: $(READY)
 	$(BIN)/bayesproj forecast USA --to 2100
@@ -14,10 +16,10 @@ forecast: $(READY)
 setup: $(READY)
 
 test: $(READY)
-	$(BIN)/python -m pytest $(TESTS)
+	$(BIN)/python -m pytest $(WORKERS) $(TESTS)
 
 test-slow: $(READY)
-	$(BIN)/python -m pytest -m slow $(TESTS)
+	$(BIN)/python -m pytest $(WORKERS) -m slow $(TESTS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -28,6 +30,9 @@ lint: $(READY)
 benchmark: $(READY)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[benchmark]"
 	set -e; for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name; done
+
+papers: $(READY)
+	$(BIN)/python -m benchmarks.papers $(DATA)
 
 data: $(READY)
 	$(BIN)/python -m data.build

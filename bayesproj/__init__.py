@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from bayesproj.fiscal.policy import Policy
     from bayesproj.fiscal.result import FiscalForecast
     from bayesproj.fiscal.run import fiscal_forecast
-    from bayesproj.forecasting.fitting import Fit, fit
+    from bayesproj.forecasting.fitting import Fit, fit, open_fit
     from bayesproj.forecasting.forecast import Forecast, open
     from bayesproj.forecasting.jump_off_error import JumpOffError
     from bayesproj.forecasting.recipe import Recipe, ScenarioRun, TotalRecipe
@@ -65,6 +65,7 @@ if TYPE_CHECKING:
         BayesWalk,
         ExpertAr1,
         Given,
+        PymcProcess,
         RandomLines,
         RandomWalk,
         Regression,
@@ -112,7 +113,7 @@ _HOMES = {
     "fiscal.policy": ("Policy",),
     "fiscal.result": ("FiscalForecast",),
     "fiscal.run": ("fiscal_forecast",),
-    "forecasting.fitting": ("Fit", "fit"),
+    "forecasting.fitting": ("Fit", "fit", "open_fit"),
     "forecasting.forecast": ("Forecast", "open"),
     "forecasting.jump_off_error": ("JumpOffError",),
     "forecasting.recipe": ("Recipe", "ScenarioRun", "TotalRecipe"),
@@ -137,6 +138,7 @@ _HOMES = {
         "BayesWalk",
         "ExpertAr1",
         "Given",
+        "PymcProcess",
         "RandomLines",
         "RandomWalk",
         "Regression",
@@ -202,6 +204,7 @@ __all__ = [
     "PooledMigration",
     "PooledMortality",
     "ProportionalFertility",
+    "PymcProcess",
     "RandomLines",
     "RandomWalk",
     "Recipe",
@@ -242,6 +245,7 @@ __all__ = [
     "load_total",
     "long_range",
     "open",
+    "open_fit",
     "plot_calibration",
     "plot_comparison",
     "plot_fan",

@@ -1,4 +1,4 @@
-"""Lee and Tuljapurkar's fiscal figures beside ours: python -m benchmarks.fiscal_paper"""
+"""Lee and Tuljapurkar's fiscal figures beside ours, for benchmarks/papers.py."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -74,14 +74,3 @@ def compare_with_paper(
         ("Spending on the old in 2070, of GDP", "22.5%", in_2070("old_age_spending")),
         ("Taxes in 2070, of GDP", "38% (25% to 53%)", in_2070("total_taxes")),
     ]
-
-
-def main() -> None:
-    print("| Figure | Paper | Ours | Ours, with no legislated rise to 67 |\n|---|---|---|---|")
-    held = compare_with_paper(settings={"pension.retirement_age": 65})
-    for row, (*_, other) in zip(compare_with_paper(), held, strict=True):
-        print(f"| {' | '.join(row)} | {other} |")
-
-
-if __name__ == "__main__":
-    main()

@@ -17,6 +17,7 @@ import bayesproj as bp
 from bayesproj import formulas
 from bayesproj.demography.ages import mortality_ages, sum_into_groups
 from bayesproj.mortality.decomposition import by_svd
+from benchmarks.fiscal_paper import compare_with_paper
 from tests.synthetic import forecast_of, index_of, paths_of_process
 
 PAGE = Path(__file__).parent.parent / "docs/papers.md"
@@ -26,8 +27,11 @@ _MIDDLE_AND_95 = [0.5, 0.025, 0.975]
 
 
 def listed(values: Any, decimals: int, between: str = ", ") -> str:
-    texts = (f"{value:.{decimals}f}" for value in np.ravel(values))
-    return between.join(text.replace("-", "\N{MINUS SIGN}") for text in texts)
+    return between.join(f"{value:.{decimals}f}" for value in np.ravel(values))
+
+
+def _with_minus(text: str) -> str:
+    return re.sub(r"(?<=[ (])-(?=\d)", "\N{MINUS SIGN}", text)
 
 
 def lee_and_tuljapurkar(data: Path) -> Rows:
@@ -64,7 +68,13 @@ def lee_and_tuljapurkar(data: Path) -> Rows:
         label = f"{name.capitalize().replace('_', '-')} dependency in 2072, and its 95% limits"
         yield label, paper, "", listed(ratios[name].quantile(_MIDDLE_AND_95), 2)
     together = listed(np.corrcoef(ratios["youth"], ratios["old_age"])[0, 1], 2)
-    yield "Correlation of the youth and old-age ratios", "About \N{MINUS SIGN}0.4", "", together
+    yield "Correlation of the youth and old-age ratios", "About -0.4", "", together
+
+
+def pensions(_: Path) -> Rows:
+    held = compare_with_paper(settings={"pension.retirement_age": 65})
+    for (figure, paper, ours), (*_row, other) in zip(compare_with_paper(), held, strict=True):
+        yield figure, paper, ours, other
 
 
 def keyfitz(data: Path) -> Rows:
@@ -150,19 +160,23 @@ def goldstein_and_stecklov(_: Path) -> Rows:
 
 TABLES: list[Callable[[Path], Rows]] = [
     lee_and_tuljapurkar,
+    pensions,
     keyfitz,
     bauer,
     alho_and_spencer,
     goldstein_and_stecklov,
 ]
+_COLUMNS: dict[object, tuple[str, str]] = {
+    pensions: ("Ours", "Ours, with no legislated rise to 67")
+}
 
 
 def with_tables(page: str, data: Path) -> str:
     for table in TABLES:
         with warnings.catch_warnings(action="ignore", category=bp.ForecastWarning):
-            rows = [("Figure", "Paper", "Trial", "Ours"), *table(data)]
+            rows = [("Figure", "Paper", *_COLUMNS.get(table, ("Trial", "Ours"))), *table(data)]
         columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
-        lines = [f"| {' | '.join(row)} |\n" for row in zip(*columns, strict=True)]
+        lines = [f"| {_with_minus(' | '.join(row))} |\n" for row in zip(*columns, strict=True)]
         lines.insert(1, "|---" * len(columns) + "|\n")
         marker = f"<!-- {table.__name__} -->\n\n"
         before, _, after = page.partition(marker)

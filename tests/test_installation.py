@@ -22,7 +22,7 @@ def call(*command, **options):
     return result
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
+@pytest.mark.parametrize("origin", [pytest.param("wheel", marks=pytest.mark.both_versions), "git"])
 def test_the_main_job_runs_outside_the_checkout_with_no_compiler(tmp_path, origin):
     requirement = f"git+{ROOT.as_uri()}"
     if origin == "wheel":

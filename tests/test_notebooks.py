@@ -33,6 +33,7 @@ def test_it_is_stored_as_run_and_uses_public_names(path):
 
 
 @pytest.mark.slow
+@pytest.mark.both_versions
 def test_it_runs(path, tmp_path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     notebook = nbformat.read(path, 4)

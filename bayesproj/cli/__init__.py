@@ -1,6 +1,8 @@
 """The command line: parse, call, print. Heavy imports wait until a command runs."""
 
+import signal
 import sys
+import threading
 import warnings
 from typing import Annotated, Any
 
@@ -60,6 +62,9 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 def main(arguments: list[str] | None = None) -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a place name must not crash a legacy console
+    if threading.current_thread() is threading.main_thread():
+        # As for Ctrl-C, so that what is half written is removed.
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     running = ARGUMENTS.set(tuple(sys.argv[1:] if arguments is None else arguments))
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning

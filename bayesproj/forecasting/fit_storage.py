@@ -4,6 +4,8 @@ import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import xarray as xr
+
 from bayesproj.common.errors import InputError
 from bayesproj.common.netcdf import write_groups
 from bayesproj.common.version import __version__
@@ -28,7 +30,7 @@ def write_fit(start: JumpOff, fits: Sequence[Fitted], path: Path) -> None:
         "jump_off": start.year,
         "only": start.only or "",
     }
-    groups = {}
+    groups: dict[str, xr.Dataset] = {}
     for prefix, (recipe, estimates) in zip(_PREFIXES, fits, strict=False):
         attributes[f"{prefix}recipe"] = recipe.model_dump_json()
         attributes[f"{prefix}components"] = json.dumps(list(estimates))
@@ -42,7 +44,8 @@ def read_fit(path: Path, own_recipe: AnyRecipe | None) -> tuple[JumpOff, list[Fi
     if not path.is_file():
         raise InputError(f"There is no {path}. Name the folder that a fit was saved to.")
     with reading(path, "fit", FORMAT_VERSION) as groups:
-        attributes, fits = groups["/"].attrs, []
+        attributes = groups["/"].attrs
+        fits: list[Fitted] = []
         for prefix in (prefix for prefix in _PREFIXES if f"{prefix}recipe" in attributes):
             settings = json.loads(attributes[f"{prefix}recipe"])
             if own_recipe is not None and not prefix:

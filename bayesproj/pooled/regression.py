@@ -118,7 +118,7 @@ def fit_law(law: Law, rows: Changes, sampler: Sampler) -> Estimate:
     standard = (rows.change - expected) / unit / np.exp(w @ found["scale"].mean(axis=0) + own_scale)
     scores = ndtri(stdtr(np.median(found["degrees_of_freedom"]), standard).clip(1e-4, 1 - 1e-4))
     every = max(len(found["mean"]) // _KEPT_DRAWS, 1)
-    state = {name: values[::every].astype(np.float32) for name, values in found.items()}
+    state: dict[str, Any] = {n: values[::every].astype(np.float32) for n, values in found.items()}
     state |= {"period_numbers": periods, "period_effects": centring @ of_periods}
     groups = {
         "posterior": evidence.groups["posterior"],

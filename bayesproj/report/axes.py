@@ -3,7 +3,6 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from bayesproj.report.labels import Label, magnitude
@@ -50,23 +49,6 @@ def scale_of(label: Label, years: ArrayLike, values: ArrayLike) -> tuple[float, 
         return label.factor, unit
     size, name = unit_of_counts(float(np.abs(np.nan_to_num(np.asarray(values))).max()))
     return 1 / size, unit.replace("persons", name)
-
-
-def label_axis(ax: "Axes", label: Label, paths: xr.DataArray) -> float:
-    """Names the vertical axis, and gives the factor that puts values in its unit."""
-    factor, unit = scale_of(label, paths["year"], paths.to_pandas().abs().quantile(0.9))
-    ax.set_ylabel(unit)
-    return factor
-
-
-def draw_past(
-    ax: "Axes", past: xr.DataArray | None, jump_off: int, factor: float, most: int = PAST_YEARS
-) -> tuple[list[int], list[float]]:
-    """Gives the year and value to join the forecast to, if the data end before its first year."""
-    if past is None or not (past := past.sel(year=slice(jump_off - most, None))).size:
-        return [], []
-    ax.plot(past["year"], past * factor, color=INK, linewidth=1.4, label="observed", zorder=3)
-    return ([int(past["year"][-1])], [float(past[-1])]) if past["year"][-1] < jump_off else ([], [])
 
 
 def axes_or_new(ax: "Axes | None") -> "Axes":

@@ -106,10 +106,6 @@ def count(value: float, width: float = 0.0) -> str:
     return _minus(f"{rounded / size:z,.{decimals}f} {name}".strip())
 
 
-def count_range(low: float, high: float, joint: str = "to") -> str:
-    return _joined(count(low), joint, count(high))
-
-
 def chance(probability: float) -> str:
     """Odds in words, no finer than a simulation can claim."""
     if probability > 0.99:

@@ -2,11 +2,10 @@
 
 import base64
 import hashlib
-import io
 import json
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
@@ -26,8 +25,6 @@ from bayesproj.report.drawing import Drawing
 from bayesproj.report.intervals import ODDS, USUAL, Spread
 from bayesproj.report.svg import geometry_of
 
-SMALL, WIDE, TALL = (5.2, 3.2), (9.0, 4.0), (5.2, 5.0)
-
 
 @dataclass(frozen=True)
 class Link:
@@ -40,15 +37,6 @@ class Link:
 
 # Text; text with a smaller line under it; a median over the chosen interval; or a link.
 Cell = str | tuple[str, str] | Spread | Link
-
-
-@dataclass(frozen=True)
-class Chart:
-    """A picture from Matplotlib. A `Drawing` is lighter, and fits a phone better."""
-
-    source: str
-    description: str
-    numbers: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -86,8 +74,8 @@ class Section:
 
     title: str = ""
     text: str = ""
-    wide: Drawing | Chart | None = None
-    charts: Sequence[Drawing | Chart] = ()
+    wide: Drawing | None = None
+    charts: Sequence[Drawing] = ()
     table: Table | None = None
     assumptions: Sequence[Note] = ()
     notes: Sequence[Note] = ()
@@ -153,25 +141,6 @@ def round_years(forecast: Forecast, most_steps: int) -> list[int]:
     wanted = np.arange(-(-years[0] // every) * every, years[-1], every)
     inner = {int(years[np.abs(years - year).argmin()]) for year in wanted}
     return sorted({int(years[0]), *inner, int(years[-1])})
-
-
-def chart(
-    draw: Callable[..., Any],
-    size: tuple[float, float],
-    description: str,
-    numbers: pd.DataFrame | None = None,
-) -> Chart:
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    # A fixed salt and no date keep the page the same from run to run.
-    style: Any = {"svg.hashsalt": "bayesproj", "font.size": 9.5, "axes.titlesize": 10.5}
-    with rc_context(style | {"text.parse_math": False}):  # a $ in the user's text stays a $
-        figure = Figure(figsize=size, layout="constrained")
-        draw(ax=figure.subplots())
-        picture = io.BytesIO()
-        figure.savefig(picture, format="svg", metadata={"Date": None})
-    return Chart(f"data:image/svg+xml;base64,{_base64(picture.getvalue())}", description, numbers)
 
 
 def render(frame: Frame, template: str = "sections.html.j2", **content: Any) -> str:

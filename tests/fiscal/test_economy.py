@@ -108,6 +108,7 @@ def test_faulty_series_are_refused(tmp_path, spoil, method, message):
 
 
 @pytest.mark.bayes
+@pytest.mark.both_versions
 @pytest.mark.slow
 def test_the_posterior_recovers_the_process_and_honours_an_imposed_mean(tmp_path):
     table(tmp_path / "s.csv", *APART)

@@ -15,7 +15,7 @@ from bayesproj.forecasting.summary import QUANTILES
 from bayesproj.report.drawing import Drawing, Mark
 from bayesproj.report.headline import headline
 from bayesproj.report.intervals import quantiles_of
-from bayesproj.report.labels import LABELS, chance, count, count_range, value_range
+from bayesproj.report.labels import LABELS, chance, count, value_range
 from bayesproj.report.page import write_report
 from bayesproj.report.svg import geometry_of
 from tests.synthetic import country, forecast_of
@@ -70,7 +70,6 @@ def test_counts_have_three_figures(value, text):
 
 
 def test_ranges_and_odds():
-    assert count_range(8e5, 1.2e6) == "800,000 to 1.20 million"
     assert chance(0.63) == "about 6 chances in 10" and chance(1.0) == "more than 99 chances in 100"
 
 
