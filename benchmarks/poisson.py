@@ -22,7 +22,8 @@ def main() -> None:
         return fit.a + np.outer(fit.k, fit.b)
 
     def theirs() -> Floats:
-        fit = pystmomo.lc().fit(deaths.T, exposure.T, rates["age"].values, rates["year"].values)
+        labels, every_cell = (rates["age"].values, rates["year"].values), np.ones_like(deaths.T)
+        fit = pystmomo.lc().fit(deaths.T, exposure.T, *labels, wxt=every_cell)
         return np.log(fit.fitted_rates).T
 
     with serial_linear_algebra():

@@ -33,8 +33,10 @@ TFR = 1.7 * np.exp(_rng.normal(0, 0.02, (PATHS, STEPS)).cumsum(axis=1))
 MIGRANTS = _rng.normal(0, 4e5, (PATHS, STEPS))
 
 
-def with_projector(threads: int) -> Floats:
-    population = np.empty((PATHS, STEPS + 1, *START.shape), np.float32)
+def with_projector(threads: int, reused: Floats | None = None) -> Floats:
+    population = (
+        np.empty((PATHS, STEPS + 1, *START.shape), np.float32) if reused is None else reused
+    )
 
     def one_block(_: int, paths: slice) -> None:
         log_mortality: list[Term] = [(1.0, LOG_MORTALITY), (MORTALITY_INDEX[paths], PACE_BY_AGE)]
@@ -108,6 +110,10 @@ def main() -> None:
     for name, took in others.items():
         speed = "slow" if took > own else "fast"
         print(f"{name:<30}{took:6.3f} s {max(took / own, own / took):5.1f} times as {speed}")
+    # Some machines hand out new memory to one core at a time, which hides what the second gains.
+    reused = with_projector(1)
+    one, every = (best_time(partial(with_projector, n, reused), 7) for n in (1, usable_cores()))
+    print(f"into memory in use: {one:.3f} s, and {one / every:.1f} times as fast on all cores")
 
 
 if __name__ == "__main__":

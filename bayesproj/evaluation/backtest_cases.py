@@ -45,8 +45,7 @@ def scored_case(trial: Trial, model: str, jump_off: int, history: History) -> pd
     if not ends:
         raise InputError(f"{history.location} has no outcomes after {jump_off}.")
     to = jump_off + history.step * max(-(-(max(ends) - jump_off) // history.step), 1)
-    # Its own numbers for each case, so that simulation error averages out over the cases.
-    seed = crc32(f"{trial.seed} {history.location} {jump_off}".encode())
+    seed = seed_of_case(trial.seed, history.location, jump_off)
     forecast = fit(
         history.until(jump_off),  # the fit would cut it there too; this way it cannot do otherwise
         trial.recipes[model],
@@ -66,6 +65,11 @@ def scored_case(trial: Trial, model: str, jump_off: int, history: History) -> pd
                 pd.DataFrame({"indicator": name, "year": paths["year"].values, **columns})
             )
     return pd.concat(tables).dropna(subset=["median", "outcome"])
+
+
+def seed_of_case(seed: int, location: str, jump_off: int) -> int:
+    """Each case has numbers of its own, so that simulation error averages out over the cases."""
+    return crc32(f"{seed} {location} {jump_off}".encode())
 
 
 def _with_log_growth(

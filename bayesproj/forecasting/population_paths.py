@@ -1,5 +1,6 @@
 """Paths of rates from each component, through the projector, to labelled results."""
 
+import threading
 from collections.abc import Mapping
 
 import numpy as np
@@ -44,6 +45,8 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
     error = simulation.recipe.jump_off_error
     population = np.empty((request.draws, len(years), *start.shape), np.float32)
     series = {name: np.empty((request.draws, len(years))) for name in _SERIES}
+    # Memory is slow on its first use, so each thread keeps one block of it.
+    own = threading.local()
 
     def project_block(paths: slice, parts: Mapping[str, Simulated]) -> None:
         migration = parts["migration"]
@@ -64,7 +67,8 @@ def simulate_population(history: History, simulation: Simulation) -> tuple[xr.Da
             if error.growth_correlation:
                 totals = project(people, rates, step=step).population.sum(axis=(2, 3), dtype=float)
             people = people * error.factors(rng, BLOCK_PATHS, ages, totals, step)
-        projected, wanted = project(people, rates, step=step), paths.stop - paths.start
+        projected = project(people, rates, step=step, out=getattr(own, "block", None))
+        own.block, wanted = projected.population, paths.stop - paths.start
         population[paths] = projected.population[:wanted, :-1]
         found = structure_of_paths(projected.population[:wanted], step)
         total = found["population"]

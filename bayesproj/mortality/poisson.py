@@ -1,6 +1,7 @@
 """Lee-Carter for counts: deaths ~ Poisson(exposure exp(a + b k)), by Fisher scoring."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,10 +32,18 @@ class Penalties:
 
 @dataclass(frozen=True)
 class Mode:
-    """The best (a, b, k) as one vector, and a root of the Laplace covariance around it."""
+    """The best (a, b, k) as one vector, with the information there and the two constraints."""
 
     parameters: Floats
-    root: Floats
+    information: Floats
+    constraints: Floats
+
+    @cached_property
+    def root(self) -> Floats:
+        """Of the Laplace covariance, in the directions that the constraints leave free."""
+        free = np.linalg.svd(self.constraints)[2][2:].T
+        lower = np.linalg.cholesky(free.T @ self.information @ free)
+        return np.linalg.solve(lower, free.T).T
 
 
 def by_maximum_likelihood(deaths: Floats, exposure: Floats) -> Decomposition:
@@ -71,12 +80,12 @@ def find_mode(deaths: Floats, exposure: Floats, weights: Floats, penalties: Pena
     constraints = np.zeros((2, len(parameters)))
     constraints[0, a.size : a.size + ages] = weights
     constraints[1, -years:] = 1
-    free = np.linalg.svd(constraints)[2][2:].T
 
     value, gradient, information = _score(parameters, deaths, exposure, penalties)
     for _ in range(500):
-        step = free @ np.linalg.solve(free.T @ information @ free, free.T @ gradient)
-        if gradient @ step < 1e-14:
+        bordered = np.block([[information, constraints.T], [constraints, np.zeros((2, 2))]])
+        step = np.linalg.solve(bordered, np.append(gradient, [0, 0]))[:-2]
+        if step @ information @ step < 1e-14:
             break
         for _ in range(40):
             tried = _score(parameters + step, deaths, exposure, penalties)
@@ -90,8 +99,7 @@ def find_mode(deaths: Floats, exposure: Floats, weights: Floats, penalties: Pena
             "The Poisson Lee-Carter fit did not converge: the deaths are too few to show a trend "
             "at every age. Use the recipe bayes, or fit more years."
         )
-    lower = np.linalg.cholesky(free.T @ information @ free)
-    return Mode(parameters, np.linalg.solve(lower, free.T).T)
+    return Mode(parameters, information, constraints)
 
 
 def _score(

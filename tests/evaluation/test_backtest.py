@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import bayesproj as bp
+from bayesproj.evaluation.backtest_cases import seed_of_case
 from bayesproj.evaluation.scores import weighted_interval_score
 from bayesproj.pooled import pool as pools
-from tests.synthetic import country, forecast_of
+from tests.synthetic import country
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesproj.ForecastWarning")
 QUIET = {"workers": 0, "progress": False}
@@ -63,9 +64,8 @@ def test_nor_a_sampled_or_pooled_one(monkeypatch, empty_cache):
 
 def test_scores_by_hand(canada):
     result = bp.backtest(canada, 2000, "keyfitz", draws=200, **QUIET)
-    paths = (
-        forecast_of(canada, "keyfitz", to=2020, draws=200, jump_off=2000).population("65+").values
-    )
+    fitted, seed = bp.fit(canada, "keyfitz", jump_off=2000), seed_of_case(1, "Canada", 2000)
+    paths = fitted.forecast(2020, 200, seed, progress=False).population("65+").values
     people = canada.population.sel(age=slice(65, None)).sum(["sex", "age"])
     growth, outcome = (
         np.log(paths[:, -1] / paths[:, 0]),

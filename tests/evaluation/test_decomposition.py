@@ -98,7 +98,8 @@ def test_parameters_against_process(bayes_fit):
     result = bp.decompose(bayes_fit, to=2100, draws=1000, progress=False)
     share = result.shares("e0_female")["parameters"]
     print(result.shares().loc[[2050, 2100]].T, share[[2030, 2050, 2100]])
-    assert share.between(0.1, 0.9).loc[2030:].all()
+    assert share.between(0.1, 0.9).loc[2030:2070].all()
+    assert share[2100] < share[2050], "the drift that was fitted is forgotten in time"
     np.testing.assert_allclose(share + result.shares("e0_female")["process"], 1)
 
 

@@ -174,7 +174,8 @@ def test_a_component_alone_has_the_paths_that_it_has_in_the_whole(only):
         ({"to": 3000}, "at most 500 years"),
         ({"draws": 0}, "at least 1"),
         ({"draws": 10.5}, "whole number"),
-        ({"draws": 10**7, "to": 2500}, "GB of memory"),
+        ({"draws": 10**7, "keep": 10**7, "to": 2500}, "GB of memory"),
+        ({"keep": 0}, "at least 1"),
         ({"seed": -1}, "at least 0"),
     ],
 )

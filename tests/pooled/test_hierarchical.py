@@ -89,6 +89,10 @@ def test_single_years_start_where_the_data_end_and_agree_with_five_year_steps(us
         assert abs(single.indicator(name)[:, 0].median() - last[name][-1]) < step
     for name, within in (("population", 0.06), ("tfr", 0.1), ("e0_female", 0.02)):
         found = [f.indicator(name)[:, -1].quantile([0.1, 0.5, 0.9]).values for f in (single, five)]
+        if name == "population":  # two revisions count the start differently
+            found = [
+                v / float(f.population()[0, 0]) for v, f in zip(found, (single, five), strict=True)
+            ]
         np.testing.assert_allclose(*found, rtol=within)
 
 
