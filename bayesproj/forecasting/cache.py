@@ -17,15 +17,8 @@ from bayesproj.inference.sampler import Sampler
 
 
 def fit_or_recall(component: Component, history: History, sampler: Sampler) -> Estimate:
-    if not _can_be_keyed(component):
+    if (path := entry_of(component, history, sampler)) is None:
         return component.fit(history, sampler)
-    key = digest(
-        code_fingerprint(),
-        history.fingerprint,
-        component.model_dump_json(),
-        sampler.model_dump_json(),
-    )
-    path = cache_folder() / "fits" / f"{key}.nc"
     with suppress(Exception):  # HDF5 raises many kinds of error for a damaged file
         return Estimate.from_groups(read_groups(path), "fit")
     estimate = component.fit(history, sampler)
@@ -34,9 +27,14 @@ def fit_or_recall(component: Component, history: History, sampler: Sampler) -> E
     return estimate
 
 
-def _can_be_keyed(component: Component) -> bool:
-    """We cannot tell when the user's own code or files change."""
-    return is_built_in(component) and not any(isinstance(v, Path) for _, v in component.walk())
+def entry_of(component: Component, history: History, sampler: Sampler) -> Path | None:
+    """None with the user's own code or files: we cannot tell when they change."""
+    if not is_built_in(component) or any(isinstance(v, Path) for _, v in component.walk()):
+        return None
+    settings = component.model_dump_json(), sampler.model_dump_json()
+    return (
+        cache_folder() / "fits" / f"{digest(code_fingerprint(), history.fingerprint, *settings)}.nc"
+    )
 
 
 @cache

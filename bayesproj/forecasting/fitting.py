@@ -16,9 +16,8 @@ from bayesproj.common.progress import task
 from bayesproj.common.threads import serial_linear_algebra
 from bayesproj.demography.history import History
 from bayesproj.forecasting.blocks import Simulation
-from bayesproj.forecasting.cache import fit_or_recall
 from bayesproj.forecasting.diagnostics import Diagnosed
-from bayesproj.forecasting.exclusion import without_years
+from bayesproj.forecasting.estimation import Problem, estimate_components
 from bayesproj.forecasting.fit_storage import FILE_NAME, read_fit, write_fit
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.forecasting.jump_off import JumpOff, choose_jump_off
@@ -28,7 +27,6 @@ from bayesproj.forecasting.request import plan
 from bayesproj.forecasting.running import run_paths, run_scenarios
 from bayesproj.forecasting.storage import Contents
 from bayesproj.inference.evidence import Estimate
-from bayesproj.pooled.borrowing import Pooled
 from bayesproj.pooled.pool import Pool, world_pool
 
 
@@ -246,7 +244,7 @@ def refit(fitted: Fit, recipe: AnyRecipe, data: Mapping[str, History]) -> Fit:
     """The same fit, but with the components named in `data` fitted to those histories."""
     with serial_linear_algebra():
         new = {
-            topic: _fit_one(recipe, topic, known, fitted._start.pool, cache=False)
+            topic: Problem.of(recipe, topic, known).solve(fitted._start.pool, cache=False)
             for topic, known in data.items()
         }
     return Fit(fitted._start, recipe, {**fitted._estimates, **new})
@@ -263,25 +261,4 @@ def _fit_components(
     start: JumpOff, recipe: AnyRecipe, *, whole: bool, cache: bool, progress: bool
 ) -> Fit:
     recipe = without_windows(recipe, recipe.components if whole else ())
-    topics, estimates = [topic for topic in recipe.components if start.only in (None, topic)], {}
-    with task(f"Fitting {recipe.name}", len(topics), show=progress) as bar, serial_linear_algebra():
-        for topic in topics:
-            estimates[topic] = _fit_one(recipe, topic, start.history, start.pool, cache=cache)
-            bar.advance()
-    return Fit(start, recipe, estimates)
-
-
-def _fit_one(
-    recipe: AnyRecipe, topic: str, history: History, pool: Pool | None, *, cache: bool
-) -> Estimate:
-    component = recipe.components[topic]
-    excluded = tuple(sorted({*recipe.exclude, *component.exclude}))
-    component = component.model_copy(update={"exclude": excluded})
-    known, notes = without_years(history, topic, excluded)
-    if isinstance(component, Pooled) and pool is not None:
-        estimate = component.borrow(known, pool, recipe.sampler)
-    elif cache:
-        estimate = fit_or_recall(component, known, recipe.sampler)
-    else:
-        estimate = component.fit(known, recipe.sampler)
-    return replace(estimate, evidence=estimate.evidence.with_notes(*notes))
+    return Fit(start, recipe, estimate_components(start, recipe, cache=cache, progress=progress))
