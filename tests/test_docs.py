@@ -22,7 +22,7 @@ def samples(language):
         pytest.param(page, code, id=page.name)
         for page in PAGES
         for code in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)
-        if "make " not in code
+        if not code.startswith("make ")  # CI itself runs those
     ]
 
 

@@ -14,7 +14,9 @@ pytestmark = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.st
 
 
 def outputs(notebook):
-    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    """What PyMC says when the user imports it is not ours to hide."""
+    found = ((cell, output) for cell in notebook.cells for output in cell.get("outputs", []))
+    return [o for cell, o in found if o.get("name") != "stderr" or "import pymc" not in cell.source]
 
 
 def assert_plots_and_no_noise(notebook):

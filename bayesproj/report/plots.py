@@ -1,15 +1,21 @@
 """Charts of one forecast. Each takes and returns Matplotlib axes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import xarray as xr
 
 from bayesproj.common.arguments import whole_number
 from bayesproj.common.errors import InputError, suggest
+from bayesproj.demography.history import History
 from bayesproj.demography.observed import observed_indicators
+from bayesproj.forecasting.aggregates import aggregate
 from bayesproj.forecasting.diagnostics import Diagnosed
 from bayesproj.forecasting.forecast import Forecast
+from bayesproj.forecasting.quantities import paths_of
 from bayesproj.report.evidence_sections import checked_indices, predictive_check
 from bayesproj.report.fans import SAMPLE_PATHS, forecast_fan
 from bayesproj.report.intervals import USUAL, WIDEST
@@ -18,6 +24,20 @@ from bayesproj.report.pyramids import pyramids
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class _Observed:
+    """The past, to be asked as a forecast is."""
+
+    history: History
+    indicators: Mapping[str, xr.DataArray]
+
+    def population(self, ages: str | None, sex: str | None) -> xr.DataArray:
+        return aggregate(self.history.require("population"), self.history.reference_date, ages, sex)
+
+    def indicator(self, name: str) -> xr.DataArray:
+        return self.indicators[name]
 
 
 def plot_fan(
@@ -46,6 +66,9 @@ def plot_fan(
     >>> plot_fan(forecast, "tfr", intervals=[0.5, 0.8], paths=10)  # doctest: +SKIP
     """
     past, paths = observed_indicators(forecast.history), whole_number("paths", paths, 0)
+    if indicator not in forecast.indicators and forecast.history.population is not None:
+        with suppress(KeyError):  # the forecast's own error is clearer
+            past[indicator] = paths_of(_Observed(forecast.history, past), indicator)
     return paint(forecast_fan(forecast, indicator, past, paths), ax, intervals)
 
 

@@ -178,3 +178,11 @@ def test_200_locations_fit_in_3_mb_and_name_those_that_did_not_converge(tmp_path
     page = page_of(result, tmp_path)
     assert len(page) < 3e6 and page.count('href="one/report.html"') == 200
     assert page.index("not converged for Place 7.") < page.index('class="headline"')
+
+
+def test_the_fan_of_any_ages_joins_their_past(classical_forecast):
+    ax = bp.plot_fan(classical_forecast, "80+/20-64")
+    (observed,) = [line for line in ax.lines if line.get_label() == "observed"]
+    people = classical_forecast.history.population.sel(year=2000)
+    ratio = float(people.sel(age=slice(80, None)).sum() / people.sel(age=slice(20, 64)).sum())
+    assert dict(observed.get_xydata())[2000] == pytest.approx(ratio)
