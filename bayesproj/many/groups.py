@@ -1,10 +1,11 @@
 """Which locations are added up together."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from bayesproj.common.errors import InputError, suggest
+from bayesproj.common.errors import ForecastWarning, InputError, suggest
 from bayesproj.demography.history import History
 from bayesproj.sources.bundled import countries, country_named
 from bayesproj.sources.labels import tidy
@@ -14,6 +15,7 @@ Groups = Mapping[str, Iterable[str]] | str | os.PathLike[str]
 
 # With this many countries, a run is of the world.
 _COUNTRIES_OF_A_WORLD = 150
+_HALF_A_ROW = "give both a group and a location."
 
 
 def is_the_world(histories: Mapping[str, History]) -> bool:
@@ -23,36 +25,56 @@ def is_the_world(histories: Mapping[str, History]) -> bool:
 def groups_of(histories: Mapping[str, History], own: Groups | None) -> dict[str, list[str]]:
     """All locations; the UN's regions, if they are the world; and the user's own groups."""
     is_world = is_the_world(histories)
-    groups = {"World" if is_world else "All locations": list(histories)}
+    whole = "World" if is_world else "All locations"
+    groups = {whole: list(histories)}
     for name, history in histories.items():
         if is_world and history.code in countries():
             groups.setdefault(countries()[history.code].region, []).append(name)
     groups = {name: members for name, members in groups.items() if name not in histories}
-    for name, members in ({} if own is None else _read(own)).items():
+    if own is None:
+        return groups
+    for name, members in (own if isinstance(own, Mapping) else _read(Path(own), histories)).items():
         if name in histories:
             raise InputError(f"The group {name!r} has the name of a location. Rename it.")
-        groups[name] = list(dict.fromkeys(_find(member, histories, name) for member in members))
+        if str(name).casefold() == whole.casefold():
+            raise InputError(f"{whole!r} is the name of the sum of all. Rename that group.")
+        groups[name] = []
+        for member in [members] if isinstance(members, str) else members:
+            if (found := _find(member, histories)) is None:
+                raise InputError(
+                    f"The group {name!r} has no location {member!r}. "
+                    + suggest(str(member), histories)
+                )
+            groups[name] += [found] * (found not in groups[name])
     return groups
 
 
-def _read(groups: Groups) -> Mapping[str, Iterable[str]]:
-    if isinstance(groups, Mapping):
-        return groups
-    table = read_side_table(Path(groups), ["group"])
+def _read(path: Path, histories: Mapping[str, History]) -> dict[str, list[str]]:
+    """Names that differ only in capitals are one group."""
+    table = read_side_table(path, ["group"])
     columns = table.require(["group"]), table.require(["location", "country", "name", "code"])
     read: dict[str, list[str]] = {}
-    for row, (group, location) in enumerate(zip(*map(table.texts, columns), strict=True)):
-        if not (tidy(group) and tidy(location)):
-            raise InputError(f"{table.place(row)}: give both a group and a location.")
-        read.setdefault(tidy(group), []).append(tidy(location))
+    spelled: dict[str, str] = {}
+    for row, cells in enumerate(zip(*map(table.texts, columns), strict=True)):
+        group, location = map(tidy, cells)
+        if not (group and location):
+            raise InputError(f"{table.place(row)}: {_HALF_A_ROW}")
+        read.setdefault(spelled.setdefault(group.casefold(), group), []).append(location)
+    for line, text in table.footnotes:
+        if text.casefold() in spelled or _find(text, histories):
+            raise InputError(f"{table.origin}, line {line}: {_HALF_A_ROW}")
+    if table.code_page_is_guessed and (doubtful := [name for name in read if not name.isascii()]):
+        text = (
+            f"{table.origin} is not UTF-8, and is read as Western European. If the name "
+            f"{doubtful[0]!r} is garbled, save the file as UTF-8."
+        )
+        warnings.warn(text, ForecastWarning, stacklevel=4)
     return read
 
 
-def _find(member: str, histories: Mapping[str, History], group: str) -> str:
+def _find(member: str, histories: Mapping[str, History]) -> str | None:
     country = country_named(str(member))
     for name, history in histories.items():
         if name.casefold() == str(member).casefold() or (country and country.code == history.code):
             return name
-    raise InputError(
-        f"The group {group!r} has no location {member!r}. {suggest(str(member), histories)}"
-    )
+    return None

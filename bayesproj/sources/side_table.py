@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
@@ -27,8 +27,10 @@ AGE = ("age", "ages", "age group")
 SEX = ("sex", "gender")
 _PLACE = ("locid", "country code", "location", "country")
 _LINES_SEARCHED = 60
+_MOST_FOOTNOTES = 1000
 _SIZES = {"thousand": 1e3, "000": 1e3, "million": 1e6, "billion": 1e9}
 _UNIT = rf" (in )?({'|'.join(_SIZES)})s?$"
+_STARTS_A_NUMBER = re.compile(r"\s*[-+<.]?\d")
 _MARK_REMEDY = "Leave out marks between thousands, or add a fourth decimal to one number."
 
 
@@ -38,12 +40,17 @@ class NoSuchTable(InputError):
 
 @dataclass(frozen=True)
 class SideTable:
-    """Cells under a header. Columns are found by the words in their names."""
+    """Cells under a header. Columns are found by the words in their names.
+
+    `footnotes` are the lines that were passed over, each with its one cell.
+    """
 
     origin: str
     header: list[str]
     rows: list[Row]
     decimal: str | None
+    footnotes: Sequence[tuple[int, str]] = ()
+    code_page_is_guessed: bool = False
 
     def find(self, names: Names) -> int | None:
         found = _matching(self.header, names)
@@ -175,11 +182,13 @@ def side_table_of(
                 while header and not header[-1]:
                     header.pop()
                 if len(header) > 1 and _is_header(header, key):
-                    body = list(_body(sheet, header, rows, keep))
+                    footnotes: list[tuple[int, str]] = []
+                    body = list(_body(sheet, header, rows, keep, footnotes))
                     if not body and keep is None:
                         raise InputError(f"{sheet.origin} has no rows under its header. Add some.")
                     mark = None if delimiter == ";" else "."
-                    return _long(SideTable(sheet.origin, header, body, mark))
+                    is_guessed = sheet.code_page_is_guessed
+                    return _long(SideTable(sheet.origin, header, body, mark, footnotes, is_guessed))
     raise NoSuchTable(f"{origin} has no header row with a column named {key[0]}. Add one.")
 
 
@@ -206,13 +215,15 @@ def _body(
     header: list[str],
     rows: Iterator[Row],
     keep: tuple[Names, Callable[[str], bool]] | None,
+    footnotes: list[tuple[int, str]],
 ) -> Iterator[Row]:
     tested = _matching(header, keep[0])[:1] if keep else []
     count = 0
     for line, cells in rows:
         filled = [cell for cell in cells if cell.strip()]
-        if len(filled) == 1 and not filled[0].strip()[0].isdigit():
-            continue  # a footnote
+        if len(filled) == 1 and not _STARTS_A_NUMBER.match(filled[0]):
+            footnotes += [(line, tidy(filled[0]))] * (len(footnotes) < _MOST_FOOTNOTES)
+            continue
         if any(map(str.strip, cells[len(header) :])):
             raise InputError(
                 f"{sheet.origin}, line {line}: there are more cells than column names. Put numbers "
@@ -241,4 +252,4 @@ def _long(table: SideTable) -> SideTable:
         if cells[column].strip()
     ]
     header = [*(table.header[i] for i in others), "year", "value"]
-    return SideTable(table.origin, header, rows, table.decimal)
+    return replace(table, header=header, rows=rows)

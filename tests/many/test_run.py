@@ -12,6 +12,7 @@ import bayesproj as bp
 from bayesproj.common.output_files import EXTRA_OUTPUT_FILES
 from bayesproj.many import run as runs
 from bayesproj.many.cluster import Runner
+from bayesproj.many.groups import groups_of
 from tests.synthetic import assert_books_balance, texts
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayesproj.ForecastWarning")
@@ -132,6 +133,7 @@ def test_the_command(run, tmp_path, no_reports):
     [
         ({"groups": {"East": ["Kenia"]}}, "Did you mean 'Kenya'"),
         ({"groups": {"Kenya": ["Uganda"]}}, "name of a location"),
+        ({"groups": {"all locations": ["Uganda"]}}, "the sum of all"),
         ({"only": "mortality", "balance": True}, "Only populations by age"),
         ({"scheduler": "tcp://127.0.0.1:1"}, "its own workers"),
         ({"to": 2042}, "5-year steps"),
@@ -140,6 +142,21 @@ def test_the_command(run, tmp_path, no_reports):
 def test_bad_requests(places, tmp_path, options, message):
     with pytest.raises(bp.InputError, match=message):
         bp.forecast_all(places, tmp_path, "naive", **QUICK | options)
+
+
+@pytest.mark.parametrize("half", [",Uganda", "East,", "UGA"])
+def test_half_a_row_of_groups_is_no_footnote(places, tmp_path, half):
+    (tmp_path / "groups.csv").write_text(f"group,location\nEast,Kenya\n{half}\n")
+    with pytest.raises(bp.InputError, match="line 3: give both"):
+        groups_of(places, tmp_path / "groups.csv")
+
+
+def test_a_table_of_groups_as_people_save_it(places, tmp_path):
+    table = "group;location\nÖst;Kenya\nöst;UGA\nÖst;KEN\nSource: our own\n"
+    (tmp_path / "groups.csv").write_bytes(table.encode("cp1252"))
+    with pytest.warns(bp.ForecastWarning, match="not UTF-8"):
+        groups = groups_of(places, tmp_path / "groups.csv")
+    assert groups == {"All locations": list(places), "Öst": ["Kenya", "Uganda"]}
 
 
 @pytest.fixture
