@@ -50,6 +50,11 @@ def raise_warnings(notes: Iterable[Note]) -> None:
             warnings.warn(note.text, ForecastWarning, stacklevel=3)
 
 
+def counted(number: float, noun: str) -> str:
+    """Such as "1 year" or "3 years"."""
+    return f"{number:g} {noun}{'s' * (number != 1)}"
+
+
 def year_span(first: int, last: int) -> str:
     return str(first) if first == last else f"{first}-{last}"
 

@@ -97,3 +97,10 @@ def _complete_steps(history: History) -> _Steps | None:
     )
     mx = mortality.sel(year=years).values
     return _Steps(years, start, end, mx, births, sex_ratios(history, years))
+
+
+def migration_per_1000(history: History) -> xr.DataArray:
+    """Net migration a year per 1,000 of the whole population, in the years that have people."""
+    flows, people = history.require("migration"), history.require("population").sum(["sex", "age"])
+    size = flows["year"].copy(data=np.interp(flows["year"], people["year"], people))
+    return 1000 * (flows / history.step) / size[size > 0]

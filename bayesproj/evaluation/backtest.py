@@ -13,7 +13,7 @@ import pandas as pd
 from bayesproj.common.arguments import whole_number
 from bayesproj.common.defaults import DEFAULT_SEED
 from bayesproj.common.errors import InputError
-from bayesproj.common.notes import Note, raise_warnings
+from bayesproj.common.notes import Note, counted, raise_warnings
 from bayesproj.common.output_files import extra_writers, save_files
 from bayesproj.common.progress import task
 from bayesproj.common.spreadsheet import write_table
@@ -98,7 +98,7 @@ class Backtest:
 
     def __repr__(self) -> str:
         models, places = ", ".join(self.cases["model"].unique()), self.cases["location"].nunique()
-        return f"<Backtest of {models} on {places} location(s)>"
+        return f"<Backtest of {models} on {counted(places, 'location')}>"
 
     def _repr_html_(self) -> str:
         table = self.scores(by=()).to_html(index=False, float_format="{:.3g}".format)
@@ -183,8 +183,10 @@ def backtest(
     )
     cases.insert(5, "horizon", cases["year"] - cases["jump_off"])
     if failed:
-        text = "{} forecast(s) failed, and are not scored; see failures.csv. {} for {} from {}: {}"
-        notes.append(Note("warning", "backtest", text.format(len(failed), *failed[0])))
+        text = "{} failed, and went unscored; see failures.csv. {} for {} from {}: {}"
+        notes.append(
+            Note("warning", "backtest", text.format(counted(len(failed), "forecast"), *failed[0]))
+        )
     raise_warnings(notes)
     failures = pd.DataFrame(failed, columns=["model", "location", "jump_off", "error"])
     return Backtest(cases, failures, yardstick, tuple(notes))

@@ -1,13 +1,10 @@
-"""Fits kept on disk by data, settings and code. Any fault in the cache means a refit."""
+"""Fits kept on disk by data, settings and code."""
 
-from contextlib import suppress
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
-from bayesproj.common.atomic import write_together
-from bayesproj.common.cache_folder import cache_folder
+from bayesproj.common.cache_folder import cache_folder, recall_or_make
 from bayesproj.common.digest import digest
-from bayesproj.common.errors import InputError
 from bayesproj.common.netcdf import read_groups, write_groups
 from bayesproj.component import Component
 from bayesproj.demography.history import History
@@ -17,14 +14,12 @@ from bayesproj.inference.sampler import Sampler
 
 
 def fit_or_recall(component: Component, history: History, sampler: Sampler) -> Estimate:
-    if (path := entry_of(component, history, sampler)) is None:
-        return component.fit(history, sampler)
-    with suppress(Exception):  # HDF5 raises many kinds of error for a damaged file
-        return Estimate.from_groups(read_groups(path), "fit")
-    estimate = component.fit(history, sampler)
-    with suppress(OSError, InputError):
-        write_together(path.parent, {path.name: partial(write_groups, estimate.to_groups("fit"))})
-    return estimate
+    return recall_or_make(
+        entry_of(component, history, sampler),
+        lambda: component.fit(history, sampler),
+        lambda path: Estimate.from_groups(read_groups(path), "fit"),
+        lambda estimate, path: write_groups(estimate.to_groups("fit"), path),
+    )
 
 
 def entry_of(component: Component, history: History, sampler: Sampler) -> Path | None:

@@ -11,6 +11,7 @@ from bayesproj.common.notes import Note, year_span
 from bayesproj.component import Migration
 from bayesproj.demography.history import History
 from bayesproj.demography.migration_pattern import standard_migration_pattern
+from bayesproj.demography.observed import migration_per_1000
 from bayesproj.migration.age_pattern import observed_departure, stated_pattern
 from bayesproj.processes.index import Index
 
@@ -57,11 +58,8 @@ class MigrationFlows(Migration):
         """Net migration a year, (year, sex, age), and whether it is data; if not, it is zero."""
         population = history.require("population")
         if history.migration is not None:
-            flows = history.migration / history.step
-            if unit == "per-1000":
-                people = population.sum(["sex", "age"])
-                size = flows["year"].copy(data=np.interp(flows["year"], people["year"], people))
-                flows = 1000 * flows / size[size > 0]
+            is_rate = unit == "per-1000"
+            flows = migration_per_1000(history) if is_rate else history.migration / history.step
             if flows.size:
                 return self.in_window(flows, history.step), True
         last_step = population["year"][-1:].values - history.step

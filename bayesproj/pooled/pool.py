@@ -1,7 +1,6 @@
 """The pooled fit: made once from many locations, kept on disk, and borrowed by any one."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -12,8 +11,7 @@ import xarray as xr
 
 from bayesproj.common.arguments import whole_number
 from bayesproj.common.arrays import Floats
-from bayesproj.common.atomic import write_together
-from bayesproj.common.cache_folder import cache_folder
+from bayesproj.common.cache_folder import cache_folder, recall_or_make
 from bayesproj.common.digest import digest
 from bayesproj.common.errors import InputError
 from bayesproj.common.netcdf import read_groups, write_groups
@@ -100,10 +98,12 @@ def fit_pool(
         *(f"{history.fingerprint} {history.code}" for history in known),
         f"{jump_off} {sampler.model_dump_json()}",
     )
-    path = cache_folder() / "pools" / f"{key}.nc"
-    if cache:
-        with suppress(Exception):  # HDF5 raises many kinds of error for a damaged file
-            return read_pool(path)
+    path = cache_folder() / "pools" / f"{key}.nc" if cache else None
+    make = partial(_fit_laws, known, jump_off, sampler, progress)
+    return recall_or_make(path, make, read_pool, write_pool)
+
+
+def _fit_laws(known: list[History], jump_off: int, sampler: Sampler, progress: bool) -> Pool:
     with (
         task(f"Pooling {len(known)} locations to {jump_off}", len(LAWS), show=progress) as bar,
         serial_linear_algebra(),
@@ -116,11 +116,7 @@ def fit_pool(
                 state = {**laws[name].state, "extremes": extremes_of(name, records)}
                 laws[name] = replace(laws[name], state=state)
             bar.advance()
-        pool = Pool(jump_off, len(known), laws, mean_e0, model_log_rates(known))
-    if cache:
-        with suppress(OSError, InputError):
-            write_together(path.parent, {path.name: partial(write_pool, pool)})
-    return pool
+        return Pool(jump_off, len(known), laws, mean_e0, model_log_rates(known))
 
 
 def pool_for(

@@ -10,7 +10,7 @@ import xarray as xr
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.demography.history import History
 from bayesproj.demography.life_table import life_expectancy
-from bayesproj.demography.observed import complete_mortality
+from bayesproj.demography.observed import complete_mortality, migration_per_1000
 from bayesproj.pooled.laws import LAWS, LEADERS, PERIOD, Design
 from bayesproj.pooled.migrant_ages import MigrantAges
 
@@ -83,9 +83,7 @@ def record_of(history: History) -> Record:
     if population is not None:
         size = Series(population["year"].values, population.values.sum(axis=(1, 2)))
         if history.migration is not None:
-            people = np.reshape(np.interp(history.migration["year"], *size), (-1, 1, 1))
-            flows = 1000 * history.migration / history.step / np.maximum(people, 1)
-            indices |= of_migration(flows[people.ravel() > 0], population)
+            indices |= of_migration(migration_per_1000(history), population)
     return Record(history.step, {name: v for name, v in indices.items() if v.years.size}, size)
 
 

@@ -24,7 +24,7 @@ import xarray as xr
 from pydantic import PositiveFloat
 
 from bayesproj.common.arrays import Floats
-from bayesproj.common.notes import Note
+from bayesproj.common.notes import Note, counted
 from bayesproj.common.streams import Stream
 from bayesproj.inference.belief import Belief, PositiveBelief
 from bayesproj.inference.evidence import Estimate, State
@@ -225,8 +225,8 @@ class BayesWalk(Process):
             ),
             index.note(
                 "assumption",
-                f"half of a passing shock to {index.label} is gone in {self.shock_half_life:g} "
-                "year(s).",
+                f"half of a passing shock to {index.label} is gone in "
+                f"{counted(self.shock_half_life, 'year')}.",
                 f"The last observation, {index.years[-1]}, is taken to lie {passing:+.2g} from "
                 "the lasting level, and paths return to that level.",
             ),

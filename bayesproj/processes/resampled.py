@@ -8,7 +8,7 @@ from pydantic import Field, PositiveInt
 
 from bayesproj.common.arrays import Floats, Ints
 from bayesproj.common.errors import InputError
-from bayesproj.common.notes import Note, year_span
+from bayesproj.common.notes import Note, counted, year_span
 from bayesproj.common.streams import Stream
 from bayesproj.inference.evidence import Estimate, Evidence, Parameter, State
 from bayesproj.inference.sampler import Sampler
@@ -143,7 +143,8 @@ class Resampled(Process):
         )
         notes = [index.note("method", text)]
         if count < 3:
-            text = f"{index.label} has only {count} past period(s) to draw from, so its intervals "
+            few = counted(count, "past period")
+            text = f"{index.label} has only {few} to draw from, so its intervals "
             text += f"are too narrow. Add data, or shorten {index.topic}.process.cycle."
             notes.append(index.note("warning", text))
         return notes

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from bayesproj.common.notes import counted
+
 
 @dataclass(frozen=True)
 class Label:
@@ -114,7 +116,7 @@ def chance(probability: float) -> str:
         return "less than 1 chance in 100"
     out_of = 10 if 0.08 < probability < 0.92 else 100
     chances = round(probability * out_of)
-    return f"about {chances} chance{'s' * (chances != 1)} in {out_of}"
+    return f"about {counted(chances, 'chance')} in {out_of}"
 
 
 def _joined(first: str, joint: str, second: str) -> str:

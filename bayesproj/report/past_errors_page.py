@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bayesproj.common.notes import counted
 from bayesproj.evaluation.past_forecasts import INTERVALS, PastErrors
 from bayesproj.report.evidence_plots import each_error, typical_errors
 from bayesproj.report.intervals import ODDS, USUAL
@@ -91,7 +92,7 @@ def past_errors_page(result: PastErrors) -> str:
         ),
     ]
     years = result.errors["jump_off"]
-    warning = f"These figures rest on only {count} past forecast(s), so they are rough."
+    warning = f"These figures rest on only {counted(count, 'past forecast')}, so they are rough."
     frame = Frame(
         result.location,
         "Past forecasts against what happened",

@@ -11,6 +11,7 @@ from urllib.request import Request, urlopen
 from bayesproj.common.arguments import whole_number
 from bayesproj.common.atomic import check_writable, write_together
 from bayesproj.common.errors import InputError, suggest
+from bayesproj.common.notes import counted
 from bayesproj.common.progress import Task, task
 from bayesproj.common.version import __version__
 from bayesproj.sources import limits
@@ -100,7 +101,7 @@ def _with_retries(attempt: partial[None], file_name: str, retries: int) -> None:
         except InputError as error:
             if isinstance(error, _Final) or tried > retries:
                 raise InputError(
-                    f"Could not download {file_name} (tried {tried} time{'s' * (tried > 1)}). "
+                    f"Could not download {file_name} (tried {counted(tried, 'time')}). "
                     f"{error} Nothing of it was kept. Try again later, or fetch the files with a "
                     "browser and name their folder as the source."
                 ) from None

@@ -64,7 +64,13 @@ The numbers here are adapted from:
 
 
 def write_example(folder: str | Path) -> None:
-    """Write the recent US history as plain tables, with a commented dataset.toml."""
+    """Write the recent US history as plain tables, with a commented dataset.toml.
+
+    Examples
+    --------
+    >>> write_example("mine")  # doctest: +SKIP
+    >>> load("mine")  # doctest: +SKIP
+    """
     folder, history = Path(folder).expanduser(), load(shipped("data") / "USA").since(_FIRST_YEAR)
     credits = "".join(f"- {note.text}\n" for note in history.provenance if note.kind == "source")
     writers: dict[str, Callable[[Path], None]] = {

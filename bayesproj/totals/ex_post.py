@@ -10,7 +10,7 @@ import xarray as xr
 from pydantic import Field, model_validator
 
 from bayesproj.common.arrays import Floats
-from bayesproj.common.notes import Note
+from bayesproj.common.notes import Note, counted
 from bayesproj.inference.evidence import STATED_UNTIL, Estimate, Evidence, Parameter
 from bayesproj.inference.sampler import Sampler
 from bayesproj.processes import naive
@@ -105,7 +105,8 @@ class ExPost(AroundMiddle, Targeted):
         errors = growth_errors(table, index.total)
         count, notes = errors["jump_off"].nunique(), []
         if count < _FEWEST_FORECASTS:
-            text = f"The intervals rest on only {count} past forecast(s), so they are rough."
+            few = counted(count, "past forecast")
+            text = f"The intervals rest on only {few}, so they are rough."
             notes.append(index.note("warning", text))
         origin = f"the {count} past forecasts in {Path(table.origin).name}"
         return errors.groupby("horizon")["error"].agg(root_mean_square), origin, notes

@@ -120,7 +120,7 @@ def test_the_command_and_a_forecast_that_fails(run, tmp_path):
     status, out, err = run(
         "backtest", "world", *options, "--jump-off", "1955,2000", "--to", 2015, "--out", tmp_path
     )
-    assert status == 0 and "scenarios has no intervals" in out and "4 forecast(s) failed" in err
+    assert status == 0 and "scenarios has no intervals" in out and "4 forecasts failed" in err
     scores = pd.read_csv(tmp_path / "scores.csv")
     assert (
         ",".join(scores)

@@ -24,9 +24,8 @@ def test_known_parameters_and_shared_errors_are_recovered():
     designs = [Design(both, np.array(1.0), both) for both in terms]
     rows = Changes(change, designs, year, location, region)
     estimate = fit_law(LAWS["e0"], rows, bp.Sampler(draws=500, tune=400, target_accept=0.9))
-    found = {
-        name: np.median(values, axis=0) for name, values in estimate.state.items() if values.ndim
-    }
+    drawn = {name: values for name, values in estimate.state.items() if values.size > 1}
+    found = {name: np.median(values, axis=0) for name, values in drawn.items()}
     np.testing.assert_allclose(found["mean"], [1, -0.4], atol=0.1)
     assert found["scale"][1] == pytest.approx(0.3, abs=0.06)
     assert estimate.state["unit"] * np.exp(found["scale"][0]) == pytest.approx(0.5, rel=0.12)
