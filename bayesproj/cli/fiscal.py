@@ -58,7 +58,7 @@ def fiscal(
         bp.write_fiscal_example(example)
         print(f"Wrote {example / 'budget.toml'}, its tables and example policies.")
         return
-    from bayesproj.report.fiscal_words import headline
+    from bayesproj.report.fiscal_words import fiscal_headline, odds_of_policies
 
     check_writable(out)
     result = bp.fiscal_forecast(
@@ -72,4 +72,4 @@ def fiscal(
         seed=seed,
     )
     result.save(out)
-    print_result(result.location, headline(result), out)
+    print_result(result.location, [*fiscal_headline(result), *odds_of_policies(result)], out)

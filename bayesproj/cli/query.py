@@ -62,7 +62,7 @@ def query(
         given=given or (),
     )
     for note in answer.forecast.notes:
-        if (note.kind, note.topic) == ("assumption", "condition"):
+        if note.kind == "assumption" and note.topic in ("paths", "condition"):
             print(note.text, note.effect, file=sys.stderr)
     if out is None:
         print(as_csv(answer.peak_table() if peak else answer.table()), end="")

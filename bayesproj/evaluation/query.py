@@ -16,7 +16,7 @@ from bayesproj.common.output_files import save_files
 from bayesproj.common.spreadsheet import write_table, write_workbook
 from bayesproj.demography.ages import AgeRange
 from bayesproj.forecasting.aggregates import Cohorts, Weights
-from bayesproj.forecasting.forecast import Forecast
+from bayesproj.forecasting.forecast import Forecast, require_forecast
 from bayesproj.forecasting.quantities import paths_of, ratio
 from bayesproj.forecasting.summary import summarise
 
@@ -135,8 +135,7 @@ def query(
     --------
     >>> query(forecast, ages="65+", per="20-64", above=0.5).table()  # doctest: +SKIP
     """
-    if not isinstance(forecast, Forecast):
-        raise InputError(f"query needs a Forecast, not {type(forecast).__name__}. Call open first.")
+    require_forecast(forecast, "query")
     _check_limits(forecast, above, below, ever)
     for event in [given] if isinstance(given, str) else given:
         forecast = forecast.given(event)

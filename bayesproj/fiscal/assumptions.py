@@ -7,7 +7,8 @@ from bayesproj.fiscal.profiles import EARLY_RETIREMENT_YEARS
 from bayesproj.fiscal.schedules import in_words
 from bayesproj.fiscal.solvency import VALUATION_YEARS
 
-BASE_YEAR = "base year"
+# Topics of notes that the report looks for.
+BASE_YEAR, CHANGED = "base year", "changed settings"
 
 
 def notes_on(central: Flows, step: int) -> list[Note]:

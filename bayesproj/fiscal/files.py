@@ -62,6 +62,8 @@ def load_policy(policy: AnyPolicy) -> Policy:
         return Policy(name=getattr(policy, "__name__", "rule"), rule=policy)
     path = _path_of("policy", policy, Path())
     table = _read("policy", path)
+    if table.keys() & {"base_year", "from", "pension"}:
+        raise InputError(f"{path} is a budget, not a policy. Pass it as --budget, or budget=.")
     if "rule" in table:
         raise InputError(f"{path}: a rule is a Python function. Pass it to Policy in Python.")
     return validated(Policy, table, str(path))

@@ -8,7 +8,7 @@ from bayesproj.common.arguments import whole_number
 from bayesproj.common.errors import InputError
 from bayesproj.common.notes import Note, raise_warnings
 from bayesproj.common.threads import serial_linear_algebra
-from bayesproj.fiscal.assumptions import notes_on
+from bayesproj.fiscal.assumptions import CHANGED, notes_on
 from bayesproj.fiscal.budget import Budget
 from bayesproj.fiscal.choice import budget_for
 from bayesproj.fiscal.economy_fit import fit_economy
@@ -18,7 +18,7 @@ from bayesproj.fiscal.people import People
 from bayesproj.fiscal.policy import CURRENT_LAW, Policy
 from bayesproj.fiscal.profiles import read_profiles
 from bayesproj.fiscal.result import FiscalForecast, Goal, Setting
-from bayesproj.forecasting.forecast import Forecast
+from bayesproj.forecasting.forecast import Forecast, require_forecast
 
 
 def fiscal_forecast(
@@ -63,6 +63,10 @@ def fiscal_forecast(
     seed = forecast.seed if seed is None else whole_number("seed", seed, 0)
     named = _by_name(policies)
     chosen, notes = budget_for(forecast, budget, settings)
+    if settings:
+        changed = "; ".join(f"{key} = {value}" for key, value in settings.items())
+        text, effect = f"The budget is changed: {changed}.", f"It holds for {CURRENT_LAW} too."
+        notes.append(Note("assumption", CHANGED, text, effect))
     people, profiles = People.of(forecast, chosen.base_year), read_profiles(chosen)
     goal = Goal.checked(chance, solvent_to, rise_from, people.years[:-1].tolist())
     years, draws = len(people.years), len(people.counts)
@@ -83,10 +87,7 @@ def fiscal_forecast(
 
 
 def _check(forecast: Forecast) -> None:
-    if not isinstance(forecast, Forecast):
-        raise InputError(
-            f"fiscal_forecast needs a Forecast, not {type(forecast).__name__}. Call open first."
-        )
+    require_forecast(forecast, "fiscal_forecast")
     try:
         forecast.population_by_age()
     except InputError as error:

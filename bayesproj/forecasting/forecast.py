@@ -255,3 +255,11 @@ def open(path: str | Path) -> Forecast:
     """
     path = Path(path).expanduser()
     return Forecast(read_contents(path if path.is_file() else path / FILE_NAME))
+
+
+def require_forecast(given: object, function: str) -> None:
+    if not isinstance(given, Forecast):
+        raise InputError(
+            f"{function} needs a Forecast, not {type(given).__name__}. Call forecast() on a fit, "
+            "or open() on the folder of a saved one."
+        )

@@ -17,13 +17,19 @@ from bayesproj.forecasting.summary import QUANTILES
 from bayesproj.report.drawing import Drawing
 from bayesproj.report.fans import HOW_TO_READ, SAMPLE_PATHS
 from bayesproj.report.fiscal_plots import MOST_YEARS_OF_COST, fiscal_fan, solvency_curves
-from bayesproj.report.fiscal_words import FISCAL_LABELS, headline, points, year_in_words
+from bayesproj.report.fiscal_words import (
+    FISCAL_LABELS,
+    fiscal_headline,
+    odds_of_policies,
+    points,
+    year_in_words,
+)
 from bayesproj.report.intervals import ENDS, Spread, quantiles_of, spread_of
 from bayesproj.report.labels import Label
 from bayesproj.report.layout import Cell, Frame, Section, Table, Tile, figure, of_kind, render
 
 _SHARE_OF_GDP = Label("", "% of GDP", 1, 100)
-_BALANCE = Label("", "% of payroll", 2, 100)
+_BALANCE = Label("", "% of payroll", 1, 100)
 # More than one sample path of these would hide the fan.
 _JAGGED = ("total_taxes", "productivity", "interest", "equity")
 _GROUPS = {"old": "for the old", "children": "for children", "neutral": "age-neutral"}
@@ -43,9 +49,10 @@ def fiscal_page(result: FiscalForecast) -> str:
         f"Pensions and the public budget from {years[0]} to {years[-1]}",
         f"budget {result.budget.name} · recipe {setting.model} · {result._draws:,} simulated paths",
         [note.text for note in of_kind(result.notes, "warning")],
-        headline(result),
+        fiscal_headline(result),
         f"seed {result.seed} · data fingerprint {setting.fingerprint}",
         _in_full(result),
+        odds_of_policies(result),
     )
     notes = [note for note in result.notes if note.topic != BASE_YEAR]  # those have their table
     sections = [
@@ -135,7 +142,7 @@ def _simulation_error(result: FiscalForecast) -> str:
         return ""
     return (
         f"Another {result._draws:,} paths would give a somewhat different rise: the simulation "
-        f"error under current law is up to about {50 * (high - low):.2f} points."
+        f"error under current law is up to about {points((high - low) / 2)}."
     )
 
 
@@ -157,7 +164,7 @@ def _policies(result: FiscalForecast) -> list[Section]:
         if policy.debt_cap is not None:
             drawn += ["total_taxes", "debt_ratio"]
             listed += drawn[-2:]
-        text = f"{policy.description.rstrip('.')}. " * bool(policy.description) + str(policy)
+        text = _as_sentence(policy.description) + str(policy)
         charts, table = _fans(result, drawn, name), _indicator_table(result, listed, name)
         sections.append(Section(name, text, charts=charts, table=table, level=3))
     return sections
@@ -213,9 +220,14 @@ def _base_year(result: FiscalForecast) -> Section:
     assumed = sum(not amount.source for amount in amounts.values())
     return Section(
         f"The accounts of {budget.base_year}",
-        f"Of these {len(amounts)} amounts, {assumed} are assumed rather than observed.",
+        _as_sentence(budget.description)
+        + f"Of these {len(amounts)} amounts, {assumed} are assumed rather than observed.",
         table=Table(["Amount", "Basis", ("Total", budget.unit), "% of GDP", "Age profile"], rows),
     )
+
+
+def _as_sentence(description: str) -> str:
+    return f"{description.rstrip('.')}. " * bool(description)
 
 
 def _fans(result: FiscalForecast, names: Iterable[str], policy: str = CURRENT_LAW) -> list[Drawing]:

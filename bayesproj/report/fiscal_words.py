@@ -4,6 +4,7 @@ import math
 
 import pandas as pd
 
+from bayesproj.fiscal.assumptions import CHANGED
 from bayesproj.fiscal.policy import CURRENT_LAW
 from bayesproj.fiscal.result import FiscalForecast
 from bayesproj.report.intervals import odds_of, quantiles_by_year
@@ -28,24 +29,32 @@ FISCAL_LABELS = {
 }
 
 
-def headline(result: FiscalForecast) -> list[str]:
-    """The fund under current law, its cost, the tax rise it needs, and each policy's odds."""
-    outcomes = result.outcomes()
-    law = outcomes.loc[CURRENT_LAW]
+def fiscal_headline(result: FiscalForecast) -> list[str]:
+    """The fund under current law, its cost, and the tax rise it needs."""
+    law = result.outcomes().loc[CURRENT_LAW]
     to, cost = int(law["solvent_to"]), result.indicator("cost_rate")
     later = quantiles_by_year(cost).loc[to]
-    is_borrowed = any((note.kind, note.topic) == ("warning", "budget") for note in result.notes)
-    sentences = [
-        f"{'With borrowed accounts,' if is_borrowed else 'Under current law'} {_fate(law)}",
+    told, basis = {(note.kind, note.topic) for note in result.notes}, "Under current law"
+    if ("warning", "budget") in told:
+        basis = "With borrowed accounts,"
+    elif ("assumption", CHANGED) in told:
+        basis = "With the budget as changed,"
+    return [
+        f"{basis} {_fate(law)}",
         f"Pensions cost {cost[0, 0]:.1%} of payroll in {result.budget.base_year}. "
         + odds_of(f"their cost in {to}", FISCAL_LABELS["cost_rate"], later, "%"),
         _remedy(law),
     ]
-    for name, row in outcomes.drop(index=CURRENT_LAW).iterrows():
-        text = f"With {name}, {_fate(row)}"
+
+
+def odds_of_policies(result: FiscalForecast) -> list[str]:
+    sentences = []
+    for name, row in result.outcomes().drop(index=CURRENT_LAW).iterrows():
+        text, to = f"With {name}, {_fate(row)}", int(row["solvent_to"])
         if result.policies[name].reserve is not None:
-            tax = result.indicator("payroll_tax_rate", name).sel(year=to).median()
-            text += f" Expect a payroll tax of {tax:.1%} by then."
+            tax = quantiles_by_year(result.indicator("payroll_tax_rate", name)).loc[to]
+            label = FISCAL_LABELS["payroll_tax_rate"]
+            text += f" {odds_of('the payroll tax by then', label, tax, '%')}"
         if row["exhaustion_deterministic"] > to and row["probability_exhausted"] > 0.5:
             text += " So it balances in the deterministic run, yet fails on most paths."
         sentences.append(text)
@@ -60,7 +69,7 @@ def points(rise: float) -> str:
     """Rounded up, so that the rise that is shown is enough."""
     if math.isinf(rise):
         return "none is enough"
-    return f"{math.ceil(rise * 1e4 - 1e-6) / 100:.2f} points" if rise else "none needed"
+    return f"{math.ceil(rise * 1e3 - 1e-6) / 10:.1f} points" if rise else "none needed"
 
 
 def _fate(row: pd.Series) -> str:

@@ -86,7 +86,7 @@ class Section:
 
 @dataclass(frozen=True)
 class Frame:
-    """What every page starts and ends with."""
+    """What every page starts and ends with. `findings` are listed under the headline."""
 
     location: str
     subject: str
@@ -95,6 +95,7 @@ class Frame:
     headline: Sequence[str]
     footer: str
     recipe: str = ""
+    findings: Sequence[str] = ()
 
 
 def frame_of(forecast: Forecast, subject: str, headline: Sequence[str], about: str = "") -> Frame:

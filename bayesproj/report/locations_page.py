@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from bayesproj.common.notes import Note
+from bayesproj.common.notes import Note, counted
 from bayesproj.demography.observed import observed_indicators
 from bayesproj.forecasting.forecast import Forecast
 from bayesproj.many.forecasts import Forecasts
@@ -54,7 +54,7 @@ def locations_page(result: Forecasts) -> str:
         cells: list[list[Cell]] = []
         for place in names:
             ends, warned = [rows.loc[place, year] for year in years], result.warnings.get(place, ())
-            note = f"{len(warned)} warning{'s' * (len(warned) > 1)}" * bool(warned)
+            note = counted(len(warned), "warning") * bool(warned)
             change = ends[-1]["q500"] / ends[0]["q500"] - 1 if ends[0]["q500"] else float("nan")
             link = Link(place, f"{result._folders[place]}/report.html", note)
             cells.append([link, *(spread_of(label, end) for end in ends), figure(change, "+z.0%")])
@@ -67,7 +67,7 @@ def locations_page(result: Forecasts) -> str:
             Section(wide=whole),
             Section(text=HOW_TO_READ * (not first.scenarios)),
             *age_sections(first),
-            Section("Sums", charts=parts, table=table(list(result.groups))),
+            Section("Sums", charts=parts, table=table(list(result.groups)), notes=_members(result)),
         ]
     largest = rows["q500"].xs(first.jump_off, level="year")[places].nlargest(_MOST_LOCATIONS).index
     text = (
@@ -82,9 +82,17 @@ def locations_page(result: Forecasts) -> str:
         sections.append(Section("Not forecast", notes=failures))
     if assumptions := of_kind(result.notes, "assumption"):
         sections.append(Section("Assumptions", assumptions=assumptions))
+    if credits := of_kind(first.notes, "source"):
+        sections.append(Section("Data", notes=credits))
     frame = frame_of(first, f"{subject_of(first)} forecasts", _headline(result, first))
     title = first.location if result.groups else "All locations"
     return render(replace(frame, location=title, warnings=_warnings(result)), sections=sections)
+
+
+def _members(result: Forecasts) -> list[Note]:
+    """Of each sum but that of all."""
+    _, *parts = result.groups.items()
+    return [Note("method", group, f"{'; '.join(names)}.") for group, names in parts]
 
 
 def _main_rows(result: Forecasts, first: Forecast) -> pd.DataFrame:
@@ -104,8 +112,9 @@ def _headline(result: Forecasts, first: Forecast) -> list[str]:
         subject = label_of(first.indicators[0]).in_a_sentence
         sentences.insert(
             0,
-            f"In {rising} of {count} locations {subject} has at least three chances in four of "
-            f"being higher in {last} than in {first.jump_off}, and in {falling} of being lower.",
+            f"From {first.jump_off} to {last} {subject} is likely to rise in {rising or 'none'} of "
+            f"the locations and to fall in {falling or 'none'}, with at least three chances in "
+            "four.",
         )
     return [*(headline(first) if result.groups else []), *sentences]
 

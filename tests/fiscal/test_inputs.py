@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import bayesproj as bp
-from bayesproj.report.fiscal_words import headline
+from bayesproj.report.fiscal_words import fiscal_headline
 from bayesproj.sources.age_profile import read_whole_profile
 from tests.fiscal.stable import plain_budget, stable_forecast
 
@@ -160,7 +160,7 @@ def test_faulty_arguments_are_refused(arguments, message):
 def test_another_country_borrows_shares_of_gdp_and_is_told():
     with pytest.warns(bp.ForecastWarning, match="not the accounts of Testland"):
         result = bp.fiscal_forecast(stable_forecast(step=5), "retire-at-70")
-    assert headline(result)[0].startswith("With borrowed accounts")
+    assert fiscal_headline(result)[0].startswith("With borrowed accounts")
     first = result.accounts().sel(year=2020)
     assert_allclose(first["gdp"], 100)
     assert_allclose(first["pension_cost"], 100 * 1392 / 27721)

@@ -13,12 +13,24 @@ from bayesproj.report.fiscal_plots import fiscal_fan
 from tests.fiscal.stable import plain_budget, stable_forecast
 
 
+def test_a_changed_budget_is_not_called_current_law(run, stored, tmp_path):
+    _, printed, _ = run("fiscal", stored, "--set", "pension.tax_rate=0.2", "--out", tmp_path)
+    assert "With the budget as changed" in printed
+    assert "pension.tax_rate = 0.2" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_budget_given_as_a_policy_is_recognised(run, stored, tmp_path):
+    bp.write_fiscal_example(tmp_path)
+    status, _, errors = run("fiscal", stored, "--policy", tmp_path / "budget.toml")
+    assert status and "--budget" in errors
+
+
 def test_the_command_compares_policies_in_one_report(run, stored, tmp_path):
     (tmp_path / "mine.toml").write_text("tax_rise = 0.03")
     policy, out = ["--policy", tmp_path / "mine.toml"], tmp_path / "out"
     status, printed, errors = run("fiscal", stored, *policy, "--solvent-to", 2050, "--out", out)
     assert status == 0, errors
-    assert re.search(r"90% chance of solvency through 2050.*rise by \d\.\d\d points", printed)
+    assert re.search(r"90% chance of solvency through 2050.*rise by \d\.\d points", printed)
 
     summary = pd.read_csv(out / "summary.csv")
     assert list(summary) == ["location", "model", "indicator", "year", "mean", "sd", *QUANTILES]

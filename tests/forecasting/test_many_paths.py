@@ -43,6 +43,11 @@ def test_it_is_stored_but_does_not_survive_a_condition(both, tmp_path):
         assert opened.given(np.arange(30) < 10).draws == 10
 
 
+def test_a_query_says_that_it_uses_the_kept_paths(both, run, tmp_path):
+    both[1].save(tmp_path, progress=False)
+    assert "first 30 are kept" in run("query", tmp_path, "--indicator", "tfr")[2]
+
+
 def test_a_million_paths_keep_ten_thousand(usa):
     assert plan(choose_jump_off(usa, None, None, None), 2100, 10**6, 1).kept == 10_000
 
