@@ -1,5 +1,7 @@
 """The command line: parse, call, print. Heavy imports wait until a command runs."""
 
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -65,6 +67,8 @@ def main(arguments: list[str] | None = None) -> None:
     if threading.current_thread() is threading.main_thread():
         # As for Ctrl-C, so that what is half written is removed.
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Python would spend a second collecting the libraries' objects as it ends. Files are closed.
+    atexit.register(gc.freeze)
     running = ARGUMENTS.set(tuple(sys.argv[1:] if arguments is None else arguments))
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
