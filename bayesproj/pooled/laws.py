@@ -8,6 +8,7 @@ A term with several columns is a curve through knots, whose neighbours have corr
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,9 @@ Terms = dict[str, tuple[Floats, float]]
 Context = Mapping[str, Floats]
 
 _MEMORY = 0.7  # the weight of each period in a running mean, against the one after it
-_MIGRATION_UNIT = 3.0  # per 1,000: the scale is linear below it, and logarithmic above
+# Per 1,000. Migration is modelled in such units, on a scale that turns logarithmic beyond the bend.
+# A lower bend would multiply the heavy tail by the level, and triple Switzerland in 30 years.
+_MIGRATION_UNIT, _MIGRATION_BEND, _SURGE_FROM = 3.0, 10.0, 6.0
 _LATEST_MEAN_AGE = 34.0
 # The UN's limit on the eventual gain in five years is 0.653.
 _EVENTUAL_GAIN, _GAINS_SLOW_BETWEEN = 0.55, (82.0, 92.0)
@@ -140,10 +143,20 @@ def _of_gap(past: Floats, context: Context) -> Design:
     return Design(mean, np.zeros_like(past[..., -1]), scale)
 
 
+def _modelled_flow(rate: Any) -> Floats:
+    return _MIGRATION_BEND / _MIGRATION_UNIT * np.arcsinh(rate / _MIGRATION_BEND)
+
+
+def _natural_flow(value: Floats) -> Floats:
+    return _MIGRATION_BEND * np.sinh(value * _MIGRATION_UNIT / _MIGRATION_BEND)
+
+
 def _of_migration(past: Floats, context: Context) -> Design:
     last, usual = past[..., -1], _running_mean(past)
     unrest = _running_mean(np.abs(np.diff(past))) if past.shape[-1] > 1 else 0 * last + 0.5
-    constant, standing, size = np.ones_like(last), context["standing"] / 10, context["size"]
+    constant, standing = np.ones_like(last), context["standing"] / 10
+    size = np.clip(np.log(context["size"] / 5e6) / 2, -2.5, 2.5)
+    surge = np.maximum(last - _modelled_flow(_SURGE_FROM), 0)
     mean = {
         "constant": (_one(constant), 0.5),
         "level": (_one(last), 0.5),
@@ -151,13 +164,16 @@ def _of_migration(past: Floats, context: Context) -> Design:
         # In a place with a history of upheavals, an unusual period is sooner undone.
         "unusual_by_unrest": (_one((last - usual) * np.minimum(unrest, 1.5)), 0.5),
         "exodus": (_one(np.minimum(last - usual, 0)), 0.5),
+        # Only a small place can keep up a very high inflow.
+        "surge": (_one(surge), 0.5),
+        "surge_by_size": (_one(surge * size), 0.5),
         "standing": (_one(constant * standing), 0.3),
         "high_standing": (_one(constant * np.maximum(standing - 0.5, 0)), 0.3),
     }
     scale = {
         "constant": (_one(constant), 1.5),
         "unrest": (_one(np.log(np.minimum(unrest, 3) + 0.1)), 1.0),
-        "size": (_one(constant * np.clip(np.log(size / 5e6) / 2, -2.5, 2.5)), 1.0),
+        "size": (_one(constant * size), 1.0),
     }
     return Design(mean, constant, scale)
 
@@ -182,7 +198,8 @@ def _within(low: float, high: float) -> Callable[[Floats, Floats, Floats], Float
     return lambda past, expected, error: np.clip(past[..., -1] + expected + error, low, high)
 
 
-def _law_of_flow(name: str, label: str, limit: float) -> Law:
+def _law_of_flow(name: str, label: str, most_per_1000: float) -> Law:
+    limit = float(_modelled_flow(most_per_1000))
     return Law(
         name,
         label,
@@ -190,8 +207,8 @@ def _law_of_flow(name: str, label: str, limit: float) -> Law:
         _of_migration,
         _within(-limit, limit),
         f"Over 5 to 30 years, {label} stays within the pool's extremes for its size.",
-        modelled=lambda rate: np.arcsinh(rate / _MIGRATION_UNIT),
-        natural=lambda value: _MIGRATION_UNIT * np.sinh(value),
+        modelled=_modelled_flow,
+        natural=_natural_flow,
         is_flow=True,
     )
 
@@ -235,8 +252,8 @@ LAWS = {
             _within(0, 15),
             "Women's lead in life expectancy stays between 0 and 15 years.",
         ),
-        _law_of_flow("migration", "net migration per 1,000 people", 4.5),
-        _law_of_flow("older_migration", "older people's excess net migration", 3.3),
+        _law_of_flow("migration", "net migration per 1,000 people", 135),
+        _law_of_flow("older_migration", "older people's excess net migration", 40),
     )
 }
 # The index whose value in the same period is a law's context "leader", with its change.

@@ -35,3 +35,8 @@ def test_no_run_of_emigration_is_beyond_any_in_the_pool():
     lowest = world_pool(2020).laws["migration"].state["extremes"][-1, -1, 0]  # of large places
     runs = (200 * forecast.indicator("net_migration") / forecast.population()).rolling(year=6).sum()
     assert runs.min() == pytest.approx(lowest, rel=0.02)
+
+
+def test_a_recent_surge_does_not_double_a_large_country_in_a_generation():
+    people = forecast_of(bp.load("Chile"), "hierarchical", to=2050, draws=1000).population()
+    assert (people[:, -1] > 2 * people[:, 0]).mean() < 0.025
