@@ -1,6 +1,7 @@
 """Which locations are added up together."""
 
 import os
+import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -56,7 +57,7 @@ def _read(path: Path, histories: Mapping[str, History]) -> dict[str, list[str]]:
     read: dict[str, list[str]] = {}
     spelled: dict[str, str] = {}
     for row, cells in enumerate(zip(*map(table.texts, columns), strict=True)):
-        group, location = map(tidy, cells)
+        group, location = (unicodedata.normalize("NFC", tidy(cell)) for cell in cells)
         if not (group and location):
             raise InputError(f"{table.place(row)}: {_HALF_A_ROW}")
         read.setdefault(spelled.setdefault(group.casefold(), group), []).append(location)

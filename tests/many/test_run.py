@@ -151,6 +151,11 @@ def test_half_a_row_of_groups_is_no_footnote(places, tmp_path, half):
         groups_of(places, tmp_path / "groups.csv")
 
 
+def test_an_accent_typed_in_two_ways_is_one_group(places, tmp_path):
+    (tmp_path / "groups.csv").write_text("group,location\nÖst,KEN\nO\u0308st,UGA", "utf-8")
+    assert groups_of(places, tmp_path / "groups.csv")["Öst"] == ["Kenya", "Uganda"]
+
+
 def test_a_table_of_groups_as_people_save_it(places, tmp_path):
     table = "group;location\nÖst;Kenya\nöst;UGA\nÖst;KEN\nSource: our own\n"
     (tmp_path / "groups.csv").write_bytes(table.encode("cp1252"))
