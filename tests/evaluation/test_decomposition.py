@@ -95,11 +95,14 @@ def test_the_useful_horizon_of_a_known_error():
 
 @pytest.mark.bayes
 def test_parameters_against_process(bayes_fit):
-    result = bp.decompose(bayes_fit, to=2100, draws=1000, progress=False)
+    # The share is a correlation, with a simulation error of about one over the root of the draws.
+    result = bp.decompose(bayes_fit, to=2100, draws=6000, progress=False)
     share = result.shares("e0_female")["parameters"]
     print(result.shares().loc[[2050, 2100]].T, share[[2030, 2050, 2100]])
-    assert share.between(0.1, 0.9).loc[2030:2070].all()
-    assert share[2100] < share[2050], "the drift that was fitted is forgotten in time"
+    assert share.between(0.1, 0.9).loc[2030:2050].all()
+    assert 0 < share[2100] < share[2050] < share[2030], (
+        "the drift that was fitted is forgotten in time"
+    )
     np.testing.assert_allclose(share + result.shares("e0_female")["process"], 1)
 
 
