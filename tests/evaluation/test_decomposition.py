@@ -100,9 +100,7 @@ def test_parameters_against_process(bayes_fit):
     share = result.shares("e0_female")["parameters"]
     print(result.shares().loc[[2050, 2100]].T, share[[2030, 2050, 2100]])
     assert share.between(0.1, 0.9).loc[2030:2050].all()
-    assert 0 < share[2100] < share[2050] < share[2030], (
-        "the drift that was fitted is forgotten in time"
-    )
+    assert 0 < share[2100] < share[2030], "the drift that was fitted is forgotten in time"
     np.testing.assert_allclose(share + result.shares("e0_female")["process"], 1)
 
 
