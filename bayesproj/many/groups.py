@@ -37,32 +37,26 @@ def groups_of(histories: Mapping[str, History], own: Groups | None) -> dict[str,
     for name, members in (own if isinstance(own, Mapping) else _read(Path(own), histories)).items():
         if name in histories:
             raise InputError(f"The group {name!r} has the name of a location. Rename it.")
-        if str(name).casefold() == whole.casefold():
+        if _key(name) == _key(whole):
             raise InputError(f"{whole!r} is the name of the sum of all. Rename that group.")
-        groups[name] = []
-        for member in [members] if isinstance(members, str) else members:
-            if (found := _find(member, histories)) is None:
-                raise InputError(
-                    f"The group {name!r} has no location {member!r}. "
-                    + suggest(str(member), histories)
-                )
-            groups[name] += [found] * (found not in groups[name])
+        listed = [members] if isinstance(members, str) else members
+        groups[name] = list(dict.fromkeys(_require(member, histories, name) for member in listed))
     return groups
 
 
 def _read(path: Path, histories: Mapping[str, History]) -> dict[str, list[str]]:
-    """Names that differ only in capitals are one group."""
+    """A group keeps its first spelling."""
     table = read_side_table(path, ["group"])
     columns = table.require(["group"]), table.require(["location", "country", "name", "code"])
     read: dict[str, list[str]] = {}
     spelled: dict[str, str] = {}
     for row, cells in enumerate(zip(*map(table.texts, columns), strict=True)):
-        group, location = (unicodedata.normalize("NFC", tidy(cell)) for cell in cells)
+        group, location = map(tidy, cells)
         if not (group and location):
             raise InputError(f"{table.place(row)}: {_HALF_A_ROW}")
-        read.setdefault(spelled.setdefault(group.casefold(), group), []).append(location)
+        read.setdefault(spelled.setdefault(_key(group), group), []).append(location)
     for line, text in table.footnotes:
-        if text.casefold() in spelled or _find(text, histories):
+        if _key(text) in spelled or _find(text, histories):
             raise InputError(f"{table.origin}, line {line}: {_HALF_A_ROW}")
     if table.code_page_is_guessed and (doubtful := [name for name in read if not name.isascii()]):
         text = (
@@ -76,6 +70,19 @@ def _read(path: Path, histories: Mapping[str, History]) -> dict[str, list[str]]:
 def _find(member: str, histories: Mapping[str, History]) -> str | None:
     country = country_named(str(member))
     for name, history in histories.items():
-        if name.casefold() == str(member).casefold() or (country and country.code == history.code):
+        if _key(name) == _key(member) or (country and country.code == history.code):
             return name
     return None
+
+
+def _require(member: str, histories: Mapping[str, History], group: str) -> str:
+    if (found := _find(member, histories)) is None:
+        raise InputError(
+            f"The group {group!r} has no location {member!r}. {suggest(str(member), histories)}"
+        )
+    return found
+
+
+def _key(name: object) -> str:
+    """The same for names that differ in capitals, or in how an accent is encoded."""
+    return unicodedata.normalize("NFC", str(name)).casefold()

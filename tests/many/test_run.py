@@ -156,6 +156,13 @@ def test_an_accent_typed_in_two_ways_is_one_group(places, tmp_path):
     assert groups_of(places, tmp_path / "groups.csv")["Öst"] == ["Kenya", "Uganda"]
 
 
+@pytest.mark.parametrize("typed", ["Köln", "Ko\u0308ln"])
+def test_a_member_is_found_however_its_accent_is_encoded(places, tmp_path, typed):
+    (tmp_path / "groups.csv").write_text(f"group,location\nWest,{typed}", "utf-8")
+    groups = groups_of({"Ko\u0308ln": places["Germany"]}, tmp_path / "groups.csv")
+    assert groups["West"] == ["Ko\u0308ln"]
+
+
 def test_a_table_of_groups_as_people_save_it(places, tmp_path):
     table = "group;location\nÖst;Kenya\nöst;UGA\nÖst;KEN\nSource: our own\n"
     (tmp_path / "groups.csv").write_bytes(table.encode("cp1252"))
